@@ -1,0 +1,29 @@
+from . import datasets as datasets
+from . import lesson as lesson
+from . import plots as plots
+from . import studies as studies
+from .analysis.answer import analyze as analyze
+from .analysis.termination import predict_termination as predict_termination
+from .analysis.trend import trend as trend
+from .atrial.cancel import cancel_qrst as cancel_qrst
+from .atrial.ica import ica_sobi as ica_sobi
+from .atrial.quality import cancellation_quality as cancellation_quality
+from .atrial.sobi import sobi as sobi
+from .beats.detect import detect_beats as detect_beats
+from .beats.intervals import tq_mask as tq_mask
+from .complexity.entropy import sample_entropy as sample_entropy
+from .complexity.fluctuation import dfa as dfa
+from .errors import AfnbError as AfnbError
+from .io import read as read
+from .record import Record as Record
+from .simulation import simulate as simulate
+from .spectra.compressed import compressed_spectrum as compressed_spectrum
+from .spectra.issa import fill_gaps as fill_gaps
+from .spectra.issa import issa_spectrum as issa_spectrum
+from .spectra.lomb import lomb_spectrum as lomb_spectrum
+from .spectra.spectrum import Spectrum as Spectrum
+from .spectra.welch import welch_spectrum as welch_spectrum
+from .studies import reproduce as reproduce
+from .widgets import explore as explore
+
+__version__: str

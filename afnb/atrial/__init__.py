@@ -1,0 +1,1 @@
+"""Atrial activity: ways to get the f-waves out from under the beats."""

@@ -1,0 +1,1 @@
+"""Ventricular activity: where the beats are, and what shape they have."""

@@ -1,0 +1,1 @@
+"""Measures of regularity and scaling for plain arrays."""

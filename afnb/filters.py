@@ -1,0 +1,58 @@
+"""Zero-phase filters that leave missing samples missing. Time runs along the last axis."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy import signal
+
+from afnb.arrays import Floats
+
+
+def bridge(x: Floats) -> Floats:
+    """`x` with a straight line across each gap. A series with no sample at all becomes zero."""
+    missing = np.isnan(x)
+    if not missing.any():
+        return x
+    bridged = np.where(missing, 0.0, x)
+    for row, gap in zip(np.atleast_2d(bridged), np.atleast_2d(missing), strict=True):
+        if gap.any() and not gap.all():
+            row[gap] = np.interp(np.flatnonzero(gap), np.flatnonzero(~gap), row[~gap])
+    return bridged
+
+
+def bandpass(
+    x: Floats, fs: float, low: float | None, high: float | None = None, *, order: int = 2
+) -> Floats:
+    """Butterworth filter from `low` to `high` Hz, run forwards and backwards.
+
+    A corner of None is left out, and so is an upper corner at or past the Nyquist frequency.
+    """
+    if high is not None and high >= fs / 2:
+        high = None
+    slowest = low or high
+    if slowest is None:
+        return x
+    # A mirrored margin of one period keeps a beat at the record's end from bending the baseline.
+    margin = min(round(fs / slowest), x.shape[-1] - 1)
+    sos = _butterworth(fs, low, high, order)
+    filtered = signal.sosfiltfilt(sos, bridge(x), padtype="even", padlen=margin)
+    return np.where(np.isnan(x), np.nan, filtered)
+
+
+def resample(x: Floats, fs: float, target: float) -> tuple[Floats, float]:
+    """`x` at a rate close to `target` Hz, and that rate."""
+    ratio = Fraction(target / fs).limit_denominator(max(16, round(2 * fs / target)))
+    if ratio == 1:
+        return x, fs
+    y = signal.resample_poly(bridge(x), ratio.numerator, ratio.denominator, axis=-1, padtype="mean")
+    nearest = np.rint(np.arange(y.shape[-1]) / float(ratio)).astype(int)
+    y[np.isnan(x).take(nearest, axis=-1, mode="clip")] = np.nan
+    return y, fs * ratio.numerator / ratio.denominator
+
+
+@lru_cache(maxsize=128)
+def _butterworth(fs: float, low: float | None, high: float | None, order: int) -> Floats:
+    kind = "bandpass" if low and high else "highpass" if low else "lowpass"
+    corners = (low, high) if kind == "bandpass" else low or high
+    return np.asarray(signal.butter(order, corners, kind, fs=fs, output="sos"))

@@ -1,0 +1,1 @@
+"""Spectra of plain arrays, with or without gaps."""
