@@ -1,0 +1,13 @@
+from . import compressed as compressed
+from . import dfa as dfa
+from . import missing_data as missing_data
+from . import regularity as regularity
+from . import sobi as sobi
+from .signals import leads as leads
+from .signals import shade as shade
+from .signals import spectrum as spectrum
+from .signals import trace as trace
+from .style import COLORS as COLORS
+from .style import figure as figure
+from .style import legend as legend
+from .style import plain as plain
