@@ -1,0 +1,78 @@
+"""QRST cancellation: estimate what the ventricles add to each lead, and subtract it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from afnb.atrial.adapt import singular, warped
+from afnb.atrial.templates import fit_templates, remove_baseline
+from afnb.beats.clean import live, without_spikes
+from afnb.beats.detect import Beats, as_beats
+from afnb.errors import AfnbError
+from afnb.record import Record, as_record
+
+METHODS = ("average", "two_template", "spatiotemporal", "svd", "best")
+
+
+def cancel_qrst(record: Record, beats: Beats | None = None, *, method: str = "best") -> Record:
+    """Remove the QRS and T waves, and leave the atrial activity.
+
+    Parameters
+    ----------
+    record : Record
+    beats : Beats, optional
+        From `detect_beats`, which is run if they are not given.
+    method : str, optional
+        ``"average"``
+            One mean beat per class of shapes, aligned to a fraction of a sample.
+        ``"two_template"``
+            Separate QRS and T templates, warped to each beat and joined by linear
+            interpolation (Mainardi and Sassi, who do not define the warping).
+        ``"spatiotemporal"``
+            The mean beat of all leads, shifted, scaled and rotated (Stridh and Sörnmo).
+        ``"svd"``
+            Each beat's projection on the leading singular vectors of its class.
+        ``"best"``
+            Templates, and then the least-squares estimate of the f-waves from a residual that
+            is trusted less where the ventricles are active. It also damps noise, and keeps
+            nothing above 30 Hz, so use another method to study fine structure.
+
+    Returns
+    -------
+    Record
+        Of the same shape, rate and unit, without baseline wander or pacing spikes. Missing
+        samples stay missing.
+
+    Notes
+    -----
+    A template takes up whatever is locked to the beats, and so some of the waves of a flutter
+    with a fixed conduction ratio. A beat that is alone in its class is its own template, and
+    the f-waves under it are lost; ``"best"`` interpolates them.
+
+    Examples
+    --------
+    >>> atrial = afnb.cancel_qrst(afnb.simulate(frequency=7).record.pick("II", "V1"))
+    >>> round(afnb.welch_spectrum(atrial.signal[1], atrial.fs).peak())
+    7
+    """
+    record = as_record(record)
+    if method not in METHODS:
+        raise AfnbError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+    beats = as_beats(beats, record)
+    fs = record.fs
+    x = without_spikes(live(record.signal, fs), fs)
+
+    if method == "spatiotemporal":
+        from afnb.atrial.spatiotemporal import spatiotemporal
+
+        x = remove_baseline(x, fs)
+        atrial = remove_baseline(x - spatiotemporal(x, fs, beats), fs)
+    else:
+        templates = fit_templates(x, fs, beats)
+        if method == "average":
+            atrial = templates.residual
+        else:
+            waves = singular(templates, beats) if method == "svd" else warped(templates, fs, beats)
+            atrial = remove_baseline(x - templates.place(waves), fs)
+    # A lead that stands still shows no atrial activity, but its samples are not missing.
+    return replace(record, signal=np.where(np.isnan(record.signal), np.nan, np.nan_to_num(atrial)))

@@ -1,0 +1,51 @@
+"""How well the templates fit each lead."""
+
+import numpy as np
+
+from afnb.arrays import Floats
+from afnb.atrial.adapt import warped
+from afnb.atrial.templates import fit_templates
+from afnb.beats.clean import live, without_spikes
+from afnb.beats.detect import Beats, as_beats
+from afnb.record import Record, as_record
+
+
+def cancellation_quality(record: Record, beats: Beats | None = None) -> Floats:
+    """The quality index QA: the mean correlation of the beats with their templates.
+
+    Parameters
+    ----------
+    record : Record
+    beats : Beats, optional
+        From `detect_beats`, which is run if they are not given.
+
+    Returns
+    -------
+    ndarray
+        One value per lead, at most 1. A flat or missing lead gets 0.
+
+    Notes
+    -----
+    From Mainardi and Sassi, with the warped templates of ``cancel_qrst(method="two_template")``.
+    Large f-waves lower the correlation just as a poor fit does, so the lead with the highest QA
+    is often not the one that shows the atria best.
+
+    Examples
+    --------
+    >>> record = afnb.simulate(duration=20).record.pick("II", "V1")
+    >>> record.leads[afnb.cancellation_quality(record).argmax()]
+    'II'
+    """
+    record = as_record(record)
+    beats = as_beats(beats, record)
+    x = without_spikes(live(record.signal, record.fs), record.fs)
+    templates = fit_templates(x, record.fs, beats)
+    fitted = warped(templates, record.fs, beats)
+    observed = templates.waves + templates.cut(templates.residual)
+
+    weight = templates.own / templates.own.sum(axis=1, keepdims=True)
+    a, b = (wave - (weight * wave).sum(axis=2, keepdims=True) for wave in (fitted, observed))
+    spread = np.sqrt((weight * a**2).sum(axis=2) * (weight * b**2).sum(axis=2))
+    recorded = ~np.isnan(x[:, beats.peaks]) & (spread > 0)
+    correlation = np.divide((weight * a * b).sum(axis=2), spread, where=recorded, out=0 * spread)
+    return np.asarray(correlation.sum(axis=1) / np.maximum(recorded.sum(axis=1), 1))

@@ -1,0 +1,113 @@
+"""One mean QRST complex per class of beats: the start of every cancellation method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afnb.arrays import Floats, Ints
+from afnb.beats.clean import in_gap
+from afnb.beats.detect import Beats
+from afnb.beats.windows import cut, place
+from afnb.filters import bandpass, bridge
+
+BASELINE = 0.5  # Hz
+LEAD_IN = 0.05  # s that a template starts before the Q onset
+FADE_OUT = 0.08  # s
+ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Templates:
+    """The templates of a signal, laid out beat by beat.
+
+    Attributes
+    ----------
+    times : ndarray
+        Each beat's peak in samples, to a fraction of a sample.
+    before : int
+        Samples of a window that come before the peak.
+    waves : ndarray
+        ``(leads, beats, samples)``: the template of each beat's class, zero at both ends.
+    own : ndarray
+        ``(beats, samples)``: 1 where a window belongs to its beat, fading to 0 at both ends
+        and where the next beat takes over.
+    residual : ndarray
+        ``(leads, samples)``: the signal less its templates and its baseline.
+    """
+
+    times: Floats
+    before: int
+    waves: Floats
+    own: Floats
+    residual: Floats
+
+    def cut(self, x: Floats) -> Floats:
+        """Each beat's window of `x`, shaped like `waves`."""
+        return cut(bridge(x), self.times, self.before, self.own.shape[1] - self.before - 1)
+
+    def place(self, waves: Floats) -> Floats:
+        """A signal that has `waves` at the beats. Where they overlap, they add up."""
+        return place(waves, self.times, self.before, self.residual.shape[1])
+
+
+def remove_baseline(x: Floats, fs: float) -> Floats:
+    """`x` without its offset and its slow wander."""
+    return bandpass(x, fs, BASELINE)
+
+
+def fit_templates(x: Floats, fs: float, beats: Beats) -> Templates:
+    """Average the beats of each class, align them better, and repeat.
+
+    At a fast rate a T wave runs on under the next beat. So a beat is averaged only up to the
+    next one, and from the second round on with its neighbours' templates taken away.
+    """
+    lead_in = beats.peaks - beats.onsets + LEAD_IN * fs
+    before = round(lead_in.max())
+    after = round(np.clip(0.55 * np.sqrt(60 / beats.heart_rate) + 0.1, 0.42, 0.65) * fs)
+    lag = np.arange(-before, after + 1)
+    starts = beats.peaks - lead_in
+    rise = ramp(lag + lead_in[:, None], 0.5 * LEAD_IN * fs)
+    span = rise * ramp(after - lag, FADE_OUT * fs)
+    room = np.r_[starts[1:] + LEAD_IN * fs / 2, np.inf] - beats.peaks
+    free = ramp(room[:, None] - lag, 0.03 * fs)
+    index = beats.peaks[:, None] + lag
+    seen = free * (index >= 0) * (index < x.shape[1])
+    seen = seen * ~in_gap(x, fs).take(index, axis=1, mode="clip")
+
+    times = beats.peaks.astype(float)
+    waves = np.zeros((len(x), *span.shape))
+    residual = remove_baseline(x, fs)
+    for turn in range(ROUNDS):
+        windows = waves + cut(bridge(residual), times, before, after)
+        # The level just before the Q onset is the ventricles' zero.
+        rest = (rise > 0) & (lag + lead_in[:, None] < 0.9 * LEAD_IN * fs)
+        level = (windows * rest).sum(axis=2, keepdims=True) / rest.sum(axis=1, keepdims=True)
+        if turn == 0:
+            waves = _class_means(windows - level, seen, beats.classes) * span
+        else:
+            waves = _class_means(windows, seen, beats.classes) * span
+        times += _misalignment(windows - waves, waves, np.abs(lag) < 0.07 * fs)
+        residual = remove_baseline(x - place(waves, times, before, x.shape[1]), fs)
+    return Templates(times, before, waves, span * free, residual)
+
+
+def ramp(distance: Floats | Ints, width: float) -> Floats:
+    """0 at a negative `distance`, rising in a straight line to 1 at `width`."""
+    return np.asarray(np.clip(distance / width, 0, 1))
+
+
+def _class_means(windows: Floats, seen: Floats, classes: Ints) -> Floats:
+    members = (classes == np.unique(classes)[:, None]) * 1.0
+    count = members @ seen
+    # A tail that few beats show is mostly their f-waves, so it is faded out.
+    count = np.maximum(count, 0.25 * count.max(axis=2, keepdims=True) + 1e-9)
+    return np.asarray((members @ (windows * seen) / count)[:, members.argmax(axis=0)])
+
+
+def _misalignment(error: Floats, waves: Floats, qrs: Floats) -> Floats:
+    """How late each beat is, in samples: a late wave differs from its template by its slope."""
+    error = np.diff(error[..., qrs])  # Differences keep the slower f-waves out of the fit.
+    slope = np.diff(np.gradient(waves[..., qrs], axis=2))
+    weight = 1 / (np.median((error**2).mean(axis=2), axis=1) + 1e-30)
+    fit = weight @ (error * slope).sum(axis=2)
+    return np.asarray(-fit / (weight @ (slope**2 + 0.05 * error**2).sum(axis=2) + 1e-30))

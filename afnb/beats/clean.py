@@ -1,0 +1,47 @@
+"""Take out of a recording what is not the heart's: dead stretches and pacing spikes."""
+
+import numpy as np
+from scipy import ndimage
+
+from afnb.arrays import Bools, Floats
+from afnb.filters import bridge
+
+LONGEST_STILL = 1.5  # s; a lead that holds one value for longer is disconnected or saturated
+SPIKE_WIDTH = 0.008  # s
+
+
+def live(x: Floats, fs: float) -> Floats:
+    """`x` with NaN wherever a lead stands still."""
+    x = x.copy()
+    for lead in x:
+        bounds = np.flatnonzero(np.diff(lead, prepend=np.nan, append=np.nan) != 0)
+        for i in np.flatnonzero(np.diff(bounds) >= min(LONGEST_STILL * fs, lead.size)):
+            lead[bounds[i] : bounds[i + 1]] = np.nan
+    return x
+
+
+def without_spikes(x: Floats, fs: float) -> Floats:
+    """`x` with each pacing spike replaced by the median around it."""
+    half = round(SPIKE_WIDTH * fs)
+    if half < 2:  # At a low rate a spike cannot be told from a sharp R wave.
+        return x
+    x = x.copy()
+    for lead, whole in zip(x, bridge(x), strict=True):
+        smooth = ndimage.median_filter(whole, 2 * half + 1)
+        excess = np.abs(whole - smooth)
+        # An R wave also stands above the median, but there the median itself rises and falls.
+        swing = ndimage.maximum_filter1d(smooth, 2 * half + 1)
+        swing -= ndimage.minimum_filter1d(smooth, 2 * half + 1)
+        spikes = (excess > 3 * swing) & (excess > 10 * excess.mean())
+        spikes = ndimage.maximum_filter1d(spikes, 2 * half - 1) & ~np.isnan(lead)
+        lead[spikes] = smooth[spikes]
+    return x
+
+
+def in_gap(x: Floats, fs: float, longest: float = 0.04) -> Bools:
+    """True in runs of missing samples that last more than `longest` seconds."""
+    missing = np.isnan(x)
+    if not missing.any():
+        return missing
+    size = 2 * int(longest * fs / 2) + 1
+    return np.asarray(ndimage.maximum_filter1d(ndimage.minimum_filter1d(missing, size), size))

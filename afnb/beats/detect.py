@@ -1,0 +1,154 @@
+"""The beats of a recording: their times, Q onsets and shapes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afnb.arrays import Bools, Floats, Ints
+from afnb.beats.clean import in_gap, live, without_spikes
+from afnb.beats.qrs import qrs_envelope, qrs_peaks
+from afnb.beats.shapes import qrs_bounds, sort_by_shape, ventricular_classes
+from afnb.beats.windows import cut
+from afnb.errors import AfnbError
+from afnb.filters import bandpass, bridge, resample
+from afnb.record import Record, as_record
+
+LOWEST_RATE = 60.0  # Hz
+SHORTEST = 2.0  # s
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Beats:
+    """The beats of a record, with one entry per beat in each array.
+
+    Attributes
+    ----------
+    peaks, onsets, ends : ndarray of int
+        Sample index of the QRS complex's largest deflection, of its start and of its end.
+    classes : ndarray of int
+        One number per shape; 0 is the commonest.
+    ectopic : ndarray of bool
+        True for a beat that starts in the ventricles.
+    heart_rate : float
+        Beats per minute, over the intervals that hold no gap.
+    """
+
+    peaks: Ints
+    onsets: Ints
+    ends: Ints
+    classes: Ints
+    ectopic: Bools
+    heart_rate: float
+
+    def __repr__(self) -> str:
+        return (
+            f"<Beats: {self.peaks.size} at {self.heart_rate:.0f} bpm, "
+            f"{self.ectopic.sum()} ventricular, {np.unique(self.classes).size} shape(s)>"
+        )
+
+
+def detect_beats(record: Record) -> Beats:
+    """Find the beats in all leads together, and sort them by shape.
+
+    The result does not depend on the signal's polarity, unit or offset. Gaps and stretches in
+    which a lead holds one value have no beats.
+
+    Parameters
+    ----------
+    record : Record
+        At least 2 s, sampled at 60 Hz or more.
+
+    Returns
+    -------
+    Beats
+        ``.heart_rate`` in beats per minute, and per beat ``.peaks``, ``.onsets`` and ``.ends``
+        (sample indices), ``.classes`` and ``.ectopic``.
+
+    Raises
+    ------
+    AfnbError
+        If no heartbeats stand out, as in a flat line or in noise.
+
+    Examples
+    --------
+    >>> simulation = afnb.simulate(duration=10)
+    >>> len(afnb.detect_beats(simulation.record).peaks) == len(simulation.beats)
+    True
+    """
+    record = as_record(record)
+    name = record.name or "The record"
+    if record.fs < LOWEST_RATE or record.duration < SHORTEST:
+        raise AfnbError(
+            f"{name} has {record.duration:g} s at {record.fs:g} Hz. To find beats, pass at least "
+            f"{SHORTEST:g} s at {LOWEST_RATE:g} Hz or more."
+        )
+    x = without_spikes(live(record.signal, record.fs), record.fs)
+    gaps = in_gap(x, record.fs)
+    x = bridge(x)
+    x, fs = resample(x - x[:, :1], record.fs, record.fs / max(1, record.fs // 200))
+    step = round(record.fs / fs)
+    gaps = gaps[:, ::step]
+
+    envelope, weights = qrs_envelope(x, fs, gaps)
+    peaks = qrs_peaks(envelope, fs)
+    nothing = AfnbError(
+        f"No heartbeats stand out in {name}: it is flat, or all noise. "
+        "Check that it is an ECG and that its sampling rate is right."
+    )
+    if peaks.size < 2:
+        raise nothing
+
+    x = _balanced(bandpass(x, fs, 1.0, 40.0), peaks, weights, fs)
+    shapes = sort_by_shape(bandpass(x, fs, 3.0), fs, peaks, ~gaps)
+    contrast = np.median(envelope[peaks]) / np.quantile(envelope[envelope > 0], 0.25)
+    DEBUG.update(contrast=contrast, share=np.mean(shapes.classes==0), match=shapes.match, env=envelope, fs=fs)
+    if contrast < 3.5 and np.mean(shapes.classes == 0) < 0.7 or contrast < 2:
+        raise nothing
+
+    reach = round(0.2 * fs)
+    windows = cut(x, shapes.times, reach, reach)
+    counts = np.bincount(shapes.classes)
+    templates = np.array([windows[:, shapes.classes == c].mean(axis=1) for c in range(counts.size)])
+    bounds = np.array([qrs_bounds(template, fs) for template in templates])
+    onsets, tips, ends = np.rint(step * (shapes.times + bounds[shapes.classes].T)).astype(np.intp)
+    ectopic = ventricular_classes(templates, counts, fs)[shapes.classes]
+    DEBUG.update(templates=templates, counts=counts, x=x)
+
+    last = record.signal.shape[1] - 1
+    blind = gaps.all(axis=0)
+    keep = (tips >= 0) & (tips <= last) & ~blind.take(tips // step, mode="clip")
+    # Alignment may have brought two bursts of one wide beat together.
+    keep[1:] &= tips[1:] - np.maximum.accumulate(tips)[:-1] > 0.15 * record.fs
+    unbroken = np.diff(np.cumsum(blind)[tips[keep] // step]) < 0.1 * fs
+    if not unbroken.any():
+        raise nothing
+    return Beats(
+        peaks=tips[keep],
+        onsets=np.maximum(onsets[keep], 0),
+        ends=np.minimum(ends[keep], last),
+        classes=shapes.classes[keep],
+        ectopic=ectopic[keep],
+        heart_rate=float(60 * record.fs / np.diff(tips[keep])[unbroken].mean()),
+    )
+
+DEBUG = {}  # type: ignore
+
+def as_beats(beats: Beats | None, record: Record) -> Beats:
+    """The given beats if they can belong to `record`, or else newly detected ones."""
+    if beats is None:
+        return detect_beats(record)
+    if not isinstance(beats, Beats) or not 0 < beats.peaks.size <= record.signal.shape[1]:
+        raise AfnbError("beats must be the result of afnb.detect_beats(record), or be left out.")
+    if beats.peaks[-1] >= record.signal.shape[1]:
+        raise AfnbError(
+            "The beats run past the end of the record. Detect them again after cropping."
+        )
+    return beats
+
+
+def _balanced(x: Floats, peaks: Ints, weights: Floats, fs: float) -> Floats:
+    """Leads scaled so that the clearest have the most say in a beat's shape."""
+    around = peaks[:, None] + np.arange(-round(0.05 * fs), round(0.05 * fs) + 1)
+    size = np.median(x.take(around, axis=1, mode="clip").std(axis=2), axis=1)
+    scale = np.divide(np.sqrt(weights / weights.max()), size, out=0 * size, where=size > 0)
+    return np.asarray(x * scale[:, None])

@@ -1,0 +1,77 @@
+"""Find the QRS complexes as bursts of fast activity in all leads together."""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from afnb.arrays import Bools, Floats, Ints
+from afnb.filters import bandpass
+
+QRS_BAND = (7.0, 28.0)  # Hz; above most of the T wave and the f-waves, below mains hum
+REFRACTORY = 0.2  # s; the ventricles cannot beat again sooner
+T_WAVE_REACH = 0.42  # s
+BLOCK = 2.0  # s; nearly always holds a beat
+THRESHOLD = 0.3  # share of the way from the background up to a usual beat
+
+
+def qrs_envelope(x: Floats, fs: float, gaps: Bools) -> tuple[Floats, Floats]:
+    """One curve that is about 1 at a beat and small elsewhere, and each lead's weight in it.
+
+    A lead counts for more where its beats stand higher above its own background.
+    """
+    power = ndimage.uniform_filter1d(bandpass(x, fs, *QRS_BAND) ** 2, _odd(0.08 * fs))
+    power = np.where(gaps, 0.0, np.maximum(power, 0))
+    size = min(round(BLOCK * fs), power.shape[1])
+    starts = np.minimum(np.arange(0, power.shape[1], size), power.shape[1] - size)
+    blocks = np.sort(power[:, starts[:, None] + np.arange(size)])
+    whole = gaps[:, starts[:, None] + np.arange(size)].mean(axis=-1) < 0.1
+
+    envelope, total = np.zeros((2, power.shape[1]))
+    weights = np.zeros(len(x))
+    samples = np.arange(power.shape[1])
+    for i in np.flatnonzero(whole.any(axis=1)):
+        centres, ranked = starts[whole[i]] + size / 2, blocks[i, whole[i]]
+        beat = ndimage.median_filter(ranked[:, -1], 7, mode="mirror")
+        # In a long pause or a dead lead the level must not sink into the noise.
+        beat = np.maximum(beat, 0.05 * np.median(beat)) + np.finfo(float).tiny
+        clarity = beat / (ranked[:, size // 3] + beat / 400)
+        weight = np.interp(samples, centres, clarity) * ~gaps[i]
+        envelope += weight * np.sqrt(power[i] / np.interp(samples, centres, beat))
+        total += weight
+        weights[i] = np.median(clarity)
+    return envelope / np.maximum(total, 1e-9), weights
+
+
+def qrs_peaks(envelope: Floats, fs: float) -> Ints:
+    """The envelope's peaks that are beats."""
+    peaks, _ = signal.find_peaks(np.pad(envelope, 1), distance=round(REFRACTORY * fs))
+    peaks -= 1
+    heights = envelope[peaks]
+    if not heights.size:
+        return np.asarray(peaks)
+    background = np.interp(peaks, *_background(envelope, fs))
+    score = (heights - background) / np.maximum(1 - background, 0.1)
+
+    # A much weaker burst soon after a beat is its T wave, and one just before is its P wave.
+    apart = np.diff(peaks) / fs
+    shadowed = np.r_[False, (apart < T_WAVE_REACH) & (heights[1:] < 0.45 * heights[:-1])]
+    shadowed |= np.r_[(apart < 0.28) & (heights[:-1] < 0.45 * heights[1:]), False]
+    chosen = (score > THRESHOLD) & ~shadowed
+
+    # Look again, with half the threshold, where the rhythm leaves a hole.
+    found = np.flatnonzero(chosen)
+    rr = np.diff(peaks[found])
+    for i in np.flatnonzero(rr > 1.5 * ndimage.median_filter(rr, 9, mode="mirror")):
+        between = np.arange(found[i] + 1, found[i + 1])
+        between = between[~shadowed[between] & (heights[between] > 4 * background[between])]
+        chosen[between[score[between] > THRESHOLD / 2]] = True
+    return np.asarray(peaks[chosen])
+
+
+def _background(envelope: Floats, fs: float) -> tuple[Floats, Floats]:
+    size = min(round(BLOCK * fs), envelope.size)
+    blocks = envelope[: envelope.size // size * size].reshape(-1, size)
+    return (np.arange(len(blocks)) + 0.5) * size, np.quantile(blocks, 0.3, axis=1)
+
+
+def _odd(samples: float) -> int:
+    return 2 * int(samples / 2) + 1
