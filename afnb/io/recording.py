@@ -1,0 +1,189 @@
+"""A file as ECG leads in millivolts, whatever its format: read whole, or a stretch at a time."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral
+
+import numpy as np
+
+from afnb.arrays import as_number, as_rate
+from afnb.errors import AfnbError
+from afnb.io import leads as lead_names
+from afnb.io.stored import MOST_SAMPLES, Channel, Stored, Unreadable
+from afnb.io.units import millivolts_per
+from afnb.record import STANDARD_LEADS, Record, unique_names
+
+Leads = str | int | Iterable[str | int] | None
+BLOCK = 2**18  # samples of each lead that are converted at a time
+
+
+class MissingRateError(AfnbError):
+    """The file states no sampling rate, so a front end can ask for one."""
+
+
+class Recording:
+    """An open file, with the facts of a `Record`. `crop` loads the samples."""
+
+    def __init__(
+        self,
+        stored: Stored,
+        name: str,
+        file: str,
+        *,
+        fs: float | None = None,
+        units: str | None = None,
+        leads: Leads = None,
+    ) -> None:
+        self.name, self.source, self._file, self._stored = name, stored.source, file, stored
+        channels = stored.channels
+        if not any(channel.length for channel in channels):
+            raise Unreadable("holds no samples. Export the recording again.")
+        self._sums = _select(channels, leads, calibrated=units is not None)
+        self.leads = tuple(self._sums)
+        self._rows = sorted({row for weights in self._sums.values() for row in weights})
+        used = [channels[row] for row in self._rows]
+        if len({(channel.fs, channel.length) for channel in used}) > 1:
+            raise Unreadable("has these leads at different rates. Ask for leads of one rate.")
+        self.fs = _rate(used[0].fs, fs, stored.fs_tolerance, file)
+        self._length = used[0].length
+        self.duration = self._length / self.fs
+        factors = _factors(used, units)
+        self.calibrated = factors is not None
+        self._factors = np.array(factors or [1.0] * len(used))
+
+    def crop(self, start: float = 0.0, stop: float | None = None) -> Record:
+        """Load the part from `start` to `stop`, in seconds, as `Record.crop` would give it."""
+        start = as_number(start, "start", 0)
+        stop = self.duration if stop is None else as_number(stop, "stop", 0)
+        first, last = (round(min(time, self.duration) * self.fs) for time in (start, stop))
+        if first >= last:
+            raise AfnbError(
+                f"{self._file} has no samples from {start:g} to {stop:g} s. "
+                f"Pass a start below the stop, between 0 and {self.duration:g} s."
+            )
+        with reading(self._file):
+            if (last - first) * len(self.leads) > MOST_SAMPLES:
+                raise Unreadable(
+                    f"has over {MOST_SAMPLES:,} samples, too many to load at once. "
+                    "Pick fewer leads, or let `afnb trend` read it in pieces."
+                )
+            signal = np.empty((len(self.leads), last - first))
+            for low in range(first, last, BLOCK):
+                high = min(low + BLOCK, last)
+                block = self._stored.samples(self._rows, low, high) * self._factors[:, None]
+                block[np.isinf(block)] = np.nan
+                rows = dict(zip(self._rows, block, strict=True))
+                for out, weights in zip(signal, self._sums.values(), strict=True):
+                    out[low - first : high - first] = sum(w * rows[i] for i, w in weights.items())
+            return Record(
+                signal,
+                self.fs,
+                self.leads,
+                self.name,
+                source=self.source,
+                calibrated=self.calibrated,
+            )
+
+
+@contextmanager
+def reading(file: str) -> Iterator[None]:
+    """Turn whatever goes wrong while reading into one AfnbError that names the file."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except Unreadable as error:
+        raise AfnbError(f"{file} {error}") from None
+    except (AfnbError, ImportError):
+        raise
+    except MemoryError:
+        raise AfnbError(f"{file} does not fit in memory. Read a shorter export.") from None
+    except Exception as error:
+        # Libraries fail on a damaged file in many ways, and their messages may quote it.
+        if isinstance(error, OSError) and error.strerror:
+            raise AfnbError(f"{file} cannot be opened: {error.strerror}.") from None
+        raise AfnbError(
+            f"{file} is damaged or cut off ({type(error).__name__}). Copy or export it again."
+        ) from None
+
+
+def _select(
+    channels: Sequence[Channel], leads: Leads, *, calibrated: bool
+) -> dict[str, dict[int, float]]:
+    """Each lead of the record, as weights of the file's channels."""
+    chosen = lead_names.choose(channels)
+    names = unique_names([lead_names.standard_name(c.name) for c in channels], len(channels))
+    sums = {names[row]: {row: 1.0} for row in chosen}
+    if not any(channels[row].name for row in chosen):  # Number the leads, not the columns.
+        sums = dict(zip(unique_names(None, len(chosen)), sums.values(), strict=True))
+    # Leads of unknown gain cannot be added up.
+    if calibrated or all(millivolts_per(channels[row].unit) for row in chosen):
+        for name, weights in lead_names.derivable(list(sums)).items():
+            sums[name] = {names.index(lead): weight for lead, weight in weights.items()}
+    if leads is None:
+        if not sums:
+            raise Unreadable(
+                f"has no channel that looks like an ECG, only {', '.join(names[:20])}. "
+                "Name the one to read with leads=."
+            )
+        if all(name in sums for name in lead_names.LIMB_LEADS):
+            return {name: sums[name] for name in STANDARD_LEADS if name in sums} | sums
+        return sums
+
+    wanted = list(leads) if isinstance(leads, Iterable) and not isinstance(leads, str) else [leads]
+    offered = {name: {row: 1.0} for row, name in enumerate(names)} | sums
+    spelled = {name.casefold(): name for name in offered} | {name: name for name in offered}
+    found: list[str | None] = []
+    for lead in wanted:
+        if isinstance(lead, str):
+            key = lead if lead in spelled else lead_names.standard_name(lead).casefold()
+            found.append(spelled.get(key))
+        else:
+            valid = isinstance(lead, Integral) and -len(names) <= int(lead) < len(names)
+            found.append(names[int(lead)] if valid else None)  # type: ignore[call-overload]
+    if found and None not in found:
+        return {name: offered[name] for name in found if name}
+    texts = [lead_names.standard_name(lead) for lead in wanted if isinstance(lead, str)]
+    if 0 < len(texts) == len(wanted) == len(chosen) and not any(channels[i].name for i in chosen):
+        # The file has no names of its own, so these are its names.
+        return dict(zip(unique_names(texts, len(texts)), sums.values(), strict=True))
+    missing = f"no lead {wanted[found.index(None)]!r}" if found else "leads, but none was asked for"
+    raise Unreadable(
+        f"has {missing}. Pick from {', '.join(list(offered)[:30])}, "
+        f"or by an index from 0 to {len(names) - 1}."
+    )
+
+
+def _rate(stated: float | None, given: float | None, tolerance: float, file: str) -> float:
+    if stated is None:
+        if given is None:
+            raise MissingRateError(
+                f"{file} states no sampling rate, and has no time column that gives one. "
+                "Pass it, for example fs=130."
+            )
+        return as_rate(given)
+    if not 1e-6 < stated < 1e9:
+        raise Unreadable("states an impossible sampling rate. Export the recording again.")
+    if given is not None and not math.isclose(as_rate(given), stated, rel_tol=tolerance):
+        raise Unreadable(
+            f"is sampled at {stated:.6g} Hz by its own account, which contradicts fs={given:g}. "
+            "Leave fs out, or correct the file."
+        )
+    return float(stated if given is None else given)
+
+
+def _factors(channels: Sequence[Channel], units: str | None) -> list[float] | None:
+    """Millivolts per stored unit of each channel, or None if one of them is unknown."""
+    stated = [millivolts_per(channel.unit) for channel in channels]
+    if units is None:
+        return [factor for factor in stated if factor] if all(stated) else None
+    given = millivolts_per(units) if isinstance(units, str) else None
+    if given is None:
+        raise AfnbError(f"units is {units!r}. Pass 'V', 'mV', 'uV' or 'nV', or leave it out.")
+    for channel, factor in zip(channels, stated, strict=True):
+        if factor not in (None, given):
+            raise Unreadable(
+                f"is in {channel.unit} by its own account, which contradicts units={units!r}. "
+                "Leave units out, or correct the file."
+            )
+    return [given] * len(channels)

@@ -1,0 +1,75 @@
+"""What every format's reader returns: the file's channels, and a way to get their samples."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from afnb.arrays import Floats
+from afnb.errors import AfnbError
+
+# Samples of all leads together that are loaded at once: a week of three leads at 500 Hz fits.
+MOST_SAMPLES = 1_000_000_000
+MOST_CHANNELS = 1024
+
+
+class Unreadable(AfnbError):
+    """Why a file cannot be read, worded to follow the file's name. It never quotes the file."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal as its file describes it. `unit` is empty and `fs` is None if not stated."""
+
+    name: str
+    unit: str
+    fs: float | None
+    length: int
+
+
+@dataclass(frozen=True)
+class Stored:
+    """An open file.
+
+    ``samples(rows, first, last)`` gives channels of one rate as ``(rows, samples)``, each in its
+    own unit. `fs_tolerance` is the relative error of a rate that was fitted to a time column.
+    """
+
+    source: str
+    channels: Sequence[Channel]
+    samples: Callable[[Sequence[int], int, int], Floats]
+    fs_tolerance: float = 1e-3
+
+
+def in_memory(
+    source: str,
+    signals: Sequence[Floats] | Floats,
+    names: Sequence[str],
+    units: Sequence[str],
+    fs: float | None,
+) -> Stored:
+    """A file whose format has to be loaded whole."""
+    channels = [
+        Channel(name, unit, fs, len(signal))
+        for name, unit, signal in zip(names, units, signals, strict=True)
+    ]
+    return Stored(
+        source, channels, lambda rows, first, last: np.array([signals[i][first:last] for i in rows])
+    )
+
+
+def check_size(stated: float, present: int) -> None:
+    """Refuse a file that holds less than its header promises, before any memory is taken."""
+    if stated > present:
+        raise Unreadable(
+            f"is cut off: its header promises {stated:,.0f} bytes, and there are {present:,}. "
+            "Copy or export it again."
+        )
+
+
+def check_gaps(total: float, present: float) -> None:
+    """Refuse gaps so long that a small file would fill the memory with NaN."""
+    if not total <= 20 * present + 5e6:
+        raise Unreadable(
+            "is almost all gaps: its clock jumps far ahead. Save each stretch as a file of its own."
+        )
