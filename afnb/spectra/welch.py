@@ -25,17 +25,16 @@ class Windows:
     hop: int
     nfft: int
 
+    @property
+    def frequencies(self) -> Floats:
+        """From 0 to fs/2, in hertz."""
+        return np.arange(self.nfft // 2 + 1, dtype=float) * self.fs / self.nfft
+
     def batches(self, x: Floats) -> Iterator[Floats]:
         """The windows of `x` as rows, a few at a time."""
         rows = sliding_window_view(x, self.length)[:: self.hop]
         step = max(1, BATCH // self.nfft)
         return (rows[first : first + step] for first in range(0, len(rows), step))
-
-    def density(self, power: Floats) -> Spectrum:
-        """One-sided density from the power per sample at each frequency from 0 to fs/2."""
-        values = power / self.fs
-        values[1:-1] *= 2  # The negative frequencies hold the other half.
-        return Spectrum(np.arange(power.size) * self.fs / self.nfft, values)
 
 
 def plan_windows(
@@ -109,4 +108,5 @@ def welch_spectrum(
         transform = fft.rfft(rows * weights, windows.nfft)
         power += (transform.real**2 + transform.imag**2).sum(axis=0)
         count += len(rows)
-    return windows.density(power / (count * (weights @ weights)))
+    power[1:-1] *= 2  # The negative frequencies hold the other half.
+    return Spectrum(windows.frequencies, power / (count * (weights @ weights) * windows.fs))
