@@ -68,7 +68,9 @@ class StyledAxes(Axes):
 
     def set_title(self, label: str, *args: Any, **options: Any) -> Text:
         """Set the title, above the legend if there is one."""
-        title = super().set_title(label, *args, **{"fontsize": 11, "color": INK} | options)
+        if "size" not in options:
+            options.setdefault("fontsize", 11)
+        title = super().set_title(label, *args, **options)
         if title is self.title:
             title.set(x=0, horizontalalignment="left")
         _lift_title(self)

@@ -1,0 +1,100 @@
+import base64
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import afnb
+from afnb import lesson, plots
+
+
+@pytest.fixture(autouse=True)
+def shown(monkeypatch):
+    """Everything that a fresh notebook has displayed."""
+    outputs = []
+    monkeypatch.setattr(lesson, "_session", lesson._Session())
+    monkeypatch.setattr(
+        lesson, "_display", lambda text, rich, *_: outputs.append({"text": text} | rich)
+    )
+    return outputs
+
+
+@pytest.fixture
+def no_recordings(monkeypatch, tmp_path):
+    monkeypatch.setenv("AFNB_DATA", str(tmp_path))
+    monkeypatch.setenv("AFNB_CACHE", str(tmp_path))
+
+
+def height(output):
+    return Image.open(io.BytesIO(base64.b64decode(output["image/png"]))).height
+
+
+@pytest.mark.usefixtures("no_recordings")
+def test_stand_ins_are_announced_once_and_fit_the_catalog(shown):
+    first, second = lesson.load("aftdb", "n02"), lesson.load("ludb", 35, frequency=5)
+    assert len(shown) == 1
+    assert "simulated" in shown[0]["text"]
+    assert (first.leads, first.fs, first.duration) == (("ECG 1", "ECG 2"), 128, 60)
+    assert (len(second.leads), second.fs, second.duration) == (12, 500, 10)
+    assert all(record.simulated and "simulated" in record.name for record in (first, second))
+
+
+@pytest.mark.usefixtures("no_recordings")
+def test_a_misspelt_record_gets_no_stand_in():
+    with pytest.raises(afnb.AfnbError, match="n2"):
+        lesson.load("aftdb", "n2")
+
+
+@pytest.mark.usefixtures("no_recordings")
+def test_figures_are_stamped_once_stand_ins_are_in_use(shown):
+    figure, _ = plots.figure(size=(2, 1))
+    lesson.show(figure, "Empty axes.")
+    lesson.load("aftdb", "n02")
+    lesson.show(figure, "Empty axes.")
+    lesson.show(figure, "Empty axes.", simulated=False)
+    before, _, stamped, exempt = shown
+    assert "Simulated" in stamped["text"]
+    assert height(stamped) > height(before)  # The stamp has a line of its own.
+    assert exempt == before
+
+
+@pytest.mark.usefixtures("no_recordings")
+def test_a_study_does_not_run_on_stand_ins(shown):
+    lesson.load("aftdb", "n02")
+    assert lesson.reproduce("dfa") is None
+    assert "not run" in shown[-1]["text"]
+    with pytest.raises(afnb.AfnbError, match="no study"):
+        lesson.reproduce("fda")
+
+
+@pytest.mark.recordings
+def test_a_real_record_comes_with_its_credit(shown):
+    assert not any(lesson.load("aftdb", name).simulated for name in ("n01", "n02"))
+    assert [output["text"] for output in shown] == [f"<Data: {afnb.datasets.credit('aftdb')}>"]
+
+
+def test_alt_text_and_hints_stay_text(shown):
+    figure, _ = plots.figure(size=(2, 1))
+    lesson.show(figure, '"><script>')
+    lesson.check(False, "<script>")
+    assert not any("<script>" in output["text/html"] for output in shown)
+    with pytest.raises(afnb.AfnbError, match="alt"):
+        lesson.show(figure, " ")
+
+
+@pytest.mark.parametrize(
+    ("ok", "passes"),
+    [
+        (True, True),
+        (np.array([True, True]), True),
+        (np.array([True, False]), False),
+        ([], False),
+        (None, False),
+        (np.nan, False),
+        (..., False),
+    ],
+)
+def test_only_truth_passes_a_check(shown, ok, passes):
+    lesson.check(ok, "Hint.")
+    assert shown[0]["text"] == ("<Correct.>" if passes else "<Not yet. Hint.>")
