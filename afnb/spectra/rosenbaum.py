@@ -37,8 +37,8 @@ def rosenbaum_spectrum(x: ArrayLike, fs: float, *, window: float = 10.0) -> Spec
     6.5
     """
     series = as_series(x, gaps=True)
-    runs = np.ma.clump_unmasked(np.ma.masked_invalid(series))
-    stretches = [series[run] for run in runs if run.stop - run.start >= 4]
+    bounds = np.flatnonzero(np.diff(~np.isnan(series), prepend=False, append=False))
+    stretches = [series[first:last] for first, last in bounds.reshape(-1, 2) if last - first >= 4]
     if not stretches:
         raise AfnbError("x has no stretch of 4 samples in a row. Use lomb_spectrum instead.")
     total, samples = np.zeros(1), sum(stretch.size for stretch in stretches)
