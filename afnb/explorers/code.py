@@ -1,0 +1,70 @@
+"""The Python lines that give what an explorer shows, taken from its own declaration."""
+
+import ast
+import inspect
+import sys
+import textwrap
+from collections.abc import Callable, Mapping
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+from afnb.explorers.controls import Value
+from afnb.explorers.declaration import Explorer
+from afnb.explorers.sources import Source
+
+
+def python_lines(explorer: Explorer, source: Source, settings: Mapping[str, Value]) -> str:
+    """A script that computes each stage under its own name and draws the panels on `figure`."""
+    start = int(settings["start"])
+    given = [
+        source.code,
+        f"record = recording.crop({start}, {start + int(settings['duration'])})",
+        f"lead = {settings['lead'] or None!r}",
+    ]
+    panels = list(explorer.panels.values())
+    steps = [*explorer.stages.values(), *(panel.step for panel in panels)]
+    needed = {name for step in steps for name in step.required + step.optional}
+    if "start" in needed:
+        given.append(f"start = {start}")
+    if "truth" in needed:
+        given.append(f"truth = {source.truth!r}  # Known only for a simulated record")
+    given += [f"{c.name} = {settings[c.name]!r}  # {c.title}" for c in explorer.controls]
+
+    inches = round(sum(panel.height + 30 for panel in panels) / 100, 1)
+    drawing = [f"figure, axes = plots.figure({len(panels)}, size=(9, {inches}))"]
+    if source.record.simulated:
+        drawing.append('figure.suptitle("Simulated")')
+    for i, panel in enumerate(panels):
+        drawing += [f"\nax = axes[{i}]", _body(panel.step.function)]
+        drawing.append(f"ax.set_title({panel.title!r})")
+    stages = [_body(stage.function) for stage in explorer.stages.values()]
+    script = "\n\n".join("\n".join(part) for part in (given, stages, drawing, ["figure"]))
+    return f"{_imports(sys.modules[steps[0].function.__module__], script)}\n\n{script}\n"
+
+
+@cache
+def _body(function: Callable[..., Any]) -> str:
+    """A function's statements, with its result assigned to its name."""
+    source = inspect.getsource(function)
+    lines = source.splitlines()
+    (definition,) = ast.parse(source).body
+    assert isinstance(definition, ast.FunctionDef)
+    first, last = definition.body[0], definition.body[-1]
+    if isinstance(last, ast.Return):
+        line = lines[last.lineno - 1]
+        lines[last.lineno - 1] = line.replace("return", f"{function.__name__} =", 1)
+    skipped = first.end_lineno if ast.get_docstring(definition) else first.lineno - 1
+    return textwrap.dedent("\n".join(lines[skipped:])).strip("\n")
+
+
+def _imports(module: ModuleType, script: str) -> str:
+    """Those imports of `module` that `script` uses."""
+    used = {node.id for node in ast.walk(ast.parse(script)) if isinstance(node, ast.Name)}
+    lines = []
+    for node in ast.parse(inspect.getsource(module)).body:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            node.names = [alias for alias in node.names if (alias.asname or alias.name) in used]
+            if node.names:
+                lines.append(ast.unparse(node))
+    return "\n".join(lines)

@@ -1,0 +1,80 @@
+"""The records that an explorer can show: public ones, simulated ones, and the user's own."""
+
+from dataclasses import dataclass
+
+from afnb import datasets
+from afnb.datasets.sources import DATASETS, records
+from afnb.explorers.cache import SHARED, Cache
+from afnb.explorers.declaration import Explorer
+from afnb.record import Record
+from afnb.simulation import simulate
+
+OWN = "own"
+LABELS = {"N": "AF goes on (N)", "S": "AF ends in a minute (S)", "T": "AF ends at once (T)"}
+SIMULATED: dict[str, tuple[str, dict[str, float | str]]] = {
+    "simulated:0": ("AF at 6 Hz", {}),
+    "simulated:slow": ("AF at 4.5 Hz", {"seed": 1, "frequency": 4.5}),
+    "simulated:rapid": ("AF at 8 Hz", {"seed": 2, "frequency": 8.0}),
+    "simulated:fast-rate": ("AF, heart rate 160 bpm", {"seed": 3, "heart_rate": 160}),
+    "simulated:ectopic": ("AF with ectopic beats", {"seed": 4, "ectopic": 0.15}),
+    "simulated:noisy": ("faint AF in noise", {"seed": 5, "amplitude": 0.015, "noise": 0.04}),
+    "simulated:flutter": ("flutter", {"seed": 6, "rhythm": "flutter", "frequency": 4.5}),
+    "simulated:sinus": ("sinus rhythm, no AF", {"seed": 7, "rhythm": "sinus", "heart_rate": 70}),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A whole recording, the line of Python that gives it, and the cache for its results."""
+
+    record: Record
+    code: str
+    cache: Cache
+    truth: float | None = None
+
+    @property
+    def credit(self) -> str:
+        """Whom the data is owed to."""
+        if self.record.simulated:
+            return "Simulated: not a recording of a person."
+        dataset = self.record.source
+        return f"Data: {datasets.credit(dataset)}" if dataset in DATASETS else ""
+
+
+def own_source(record: Record, expression: str, truth: float | None = None) -> Source:
+    """A user's record. With a cache of its own, nothing of it is shared or outlives it."""
+    return Source(record, f"recording = {expression}", Cache(megabytes=100), truth)
+
+
+def menu(explorer: Explorer, own: Source | None) -> dict[str, str]:
+    """The keys of the records that can be picked, with their labels."""
+    entries = {OWN: f"Yours: {own.record.name or 'record'}"} if own else {}
+    for dataset in explorer.datasets:
+        entries |= _public_records(dataset)
+    return entries | {key: f"Simulated: {label}" for key, (label, _) in SIMULATED.items()}
+
+
+def open_source(explorer: Explorer, key: str) -> Source:
+    """The public or simulated record under a key of `menu`."""
+    if key in SIMULATED:
+        options = {**explorer.simulation, **SIMULATED[key][1]}
+        arguments = ", ".join(f"{name}={value!r}" for name, value in options.items())
+        code = f"recording = afnb.simulate({arguments}).record"
+        record, frequency = SHARED.get(code, lambda: _simulated(options))
+        return Source(record, code, SHARED, frequency if frequency > 0 else None)
+    dataset, name = key.split(":")
+    code = f"recording = afnb.datasets.load({dataset!r}, {name!r})"
+    return Source(SHARED.get(code, lambda: datasets.load(dataset, name)), code, SHARED)
+
+
+def _simulated(options: dict[str, float | str]) -> tuple[Record, float]:
+    simulation = simulate(**options)  # type: ignore[arg-type]
+    return simulation.record, simulation.frequency
+
+
+def _public_records(dataset: str) -> dict[str, str]:
+    entries = {}
+    for name, row in records(dataset).items():
+        facts = ", ".join(filter(None, (LABELS.get(row["label"], row["label"]), row["note"])))
+        entries[f"{dataset}:{name}"] = f"{dataset} {name}: {facts}"
+    return entries
