@@ -18,7 +18,7 @@ from afnb.spectra.welch import welch_spectrum
 
 THRESHOLD = 1.5
 LAGS = tuple(np.linspace(0, 0.32, 17))  # seconds
-PASSBAND: Band = (0.5, 40.0)  # The paper names no filter. This is an ECG monitor's.
+PASSBAND: Band = (1.0, 40.0)  # The paper names no filter. Wander below 1 Hz would use up sources.
 COMPONENTS = 8  # The twelve standard leads are sums and differences of eight voltages.
 FEWEST_LEADS = 4  # The ventricles alone take up three directions.
 SHORTEST = 3.0  # seconds
@@ -142,7 +142,7 @@ def first_stage(
     if record.fs <= 2 * ATRIAL_BAND[1] or not 0.01 <= low < ATRIAL_BAND[1] or high <= 3:
         raise AfnbError(
             f"A rate of {record.fs:g} Hz and a passband of {low:g} to {high:g} Hz cannot be used "
-            "for f-waves of 3 to 12 Hz. Pass a rate above 24 Hz and, say, passband=(0.5, 40)."
+            "for f-waves of 3 to 12 Hz. Pass a rate above 24 Hz and, say, passband=(1, 40)."
         )
     usable, rank = _usable_leads(record)
     if components is None:
