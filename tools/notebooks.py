@@ -27,6 +27,7 @@ METADATA = {
 def execute(notebook: NotebookNode, folder: Path, env: dict[str, str] | None = None) -> None:
     """Run every cell with this interpreter, in `folder`."""
     client = NotebookClient(notebook, timeout=600, record_timing=False, store_widget_state=False)
+    client.extra_arguments = ["--log-level=ERROR"]
     client.km = client.create_kernel_manager()
     # With no folders to search, "python3" can only mean the interpreter that runs this.
     client.km.kernel_spec_manager.kernel_dirs = []
