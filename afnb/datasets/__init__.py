@@ -45,7 +45,7 @@ def load(dataset: str, record: str | int) -> Record:
     <Record 'n02' (aftdb): ECG 1, ECG 2; 60 s at 128 Hz; mV>
     """
     row = sources.entry(dataset, record)
-    path = download.obtain(sources.address(dataset, row), _signal_suffixes(dataset))
+    path = download.obtain(dataset, row, _signal_suffixes(dataset))
     with reading(f"{path}.hea"):
         header = read_header(path.with_suffix(".hea"))
         if dataset == "ludb":
@@ -111,7 +111,7 @@ def annotations(dataset: str, record: str | int) -> pd.DataFrame:
     if not annotators:
         annotated = [name for name, source in sources.DATASETS.items() if source.annotators]
         raise AfnbError(f"afnb has no annotations of {dataset}. Use {', '.join(annotated)}.")
-    path = download.obtain(sources.address(dataset, row), annotators)
+    path = download.obtain(dataset, row, annotators)
     tables = []
     for annotator in annotators:
         with reading(f"{path}.{annotator}"):
@@ -139,7 +139,7 @@ def available(dataset: str) -> list[str]:
     return [
         name
         for name, row in sources.records(dataset).items()
-        if download.find(sources.address(dataset, row), _signal_suffixes(dataset))
+        if download.find(dataset, row, _signal_suffixes(dataset))
     ]
 
 

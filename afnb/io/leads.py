@@ -69,8 +69,9 @@ def choose(channels: Sequence[Channel]) -> list[int]:
     """The channels named as ECG or, if there are none, those that might be; of one rate."""
     possible = [i for i, c in enumerate(channels) if c.length and not is_other(c.name)]
     volts = [i for i in possible if millivolts_per(channels[i].unit)]
+    frank = [i for i in volts if channels[i].name.upper() in ("X", "Y", "Z")]
     rows = (
-        [i for i in possible if is_ecg(channels[i].name)]
+        [i for i in possible if is_ecg(channels[i].name) or i in frank]
         or volts
         or [i for i in possible if is_no_unit(channels[i].unit)]
     )

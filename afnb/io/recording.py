@@ -112,14 +112,14 @@ def _select(
 ) -> dict[str, dict[int, float]]:
     """Each lead of the record, as weights of the file's channels."""
     chosen = lead_names.choose(channels)
-    names = unique_names([lead_names.standard_name(c.name) for c in channels], len(channels))
-    sums = {names[row]: {row: 1.0} for row in chosen}
-    if not any(channels[row].name for row in chosen):  # Number the leads, not the columns.
-        sums = dict(zip(unique_names(None, len(chosen)), sums.values(), strict=True))
+    spellings = [lead_names.standard_name(channel.name) for channel in channels]
+    names = unique_names(spellings, len(channels))
+    rows = dict(zip(unique_names([spellings[i] for i in chosen], len(chosen)), chosen, strict=True))
+    sums = {name: {row: 1.0} for name, row in rows.items()}
     # Leads of unknown gain cannot be added up.
     if calibrated or all(millivolts_per(channels[row].unit) for row in chosen):
-        for name, weights in lead_names.derivable(list(sums)).items():
-            sums[name] = {names.index(lead): weight for lead, weight in weights.items()}
+        for name, weights in lead_names.derivable(list(rows)).items():
+            sums[name] = {rows[lead]: weight for lead, weight in weights.items()}
     if leads is None:
         if not sums:
             raise Unreadable(
@@ -169,7 +169,7 @@ def _rate(stated: float | None, given: float | None, tolerance: float, file: str
             f"is sampled at {stated:.6g} Hz by its own account, which contradicts fs={given:g}. "
             "Leave fs out, or correct the file."
         )
-    return float(stated if given is None else given)
+    return float(stated)
 
 
 def _factors(channels: Sequence[Channel], units: str | None) -> list[float] | None:

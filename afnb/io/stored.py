@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from afnb.errors import AfnbError
 # Samples of all leads together that are loaded at once: a week of three leads at 500 Hz fits.
 MOST_SAMPLES = 1_000_000_000
 MOST_CHANNELS = 1024
+LARGEST_FILE = 2_000_000_000  # bytes, for the formats that are loaded whole
 
 
 class Unreadable(AfnbError):
@@ -41,18 +43,8 @@ class Stored:
     fs_tolerance: float = 1e-3
 
 
-def in_memory(
-    source: str,
-    signals: Sequence[Floats] | Floats,
-    names: Sequence[str],
-    units: Sequence[str],
-    fs: float | None,
-) -> Stored:
+def in_memory(source: str, channels: Sequence[Channel], signals: Sequence[Floats]) -> Stored:
     """A file whose format has to be loaded whole."""
-    channels = [
-        Channel(name, unit, fs, len(signal))
-        for name, unit, signal in zip(names, units, signals, strict=True)
-    ]
     return Stored(
         source, channels, lambda rows, first, last: np.array([signals[i][first:last] for i in rows])
     )
@@ -73,3 +65,17 @@ def check_gaps(total: float, present: float) -> None:
         raise Unreadable(
             "is almost all gaps: its clock jumps far ahead. Save each stretch as a file of its own."
         )
+
+
+def check_unpacked(unpacked: int, path: Path) -> None:
+    """Refuse compressed data that swells far more than a recording does."""
+    if unpacked > room_to_unpack(path):
+        raise Unreadable(
+            "unpacks to far more than a recording of its size would. Save it without "
+            "compression, or as WFDB or EDF."
+        )
+
+
+def room_to_unpack(path: Path) -> int:
+    """How many bytes a compressed file may unpack to."""
+    return min(100 * path.stat().st_size + 100_000_000, LARGEST_FILE)

@@ -9,6 +9,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from afnb.io.encoding import decode
 from afnb.io.stored import MOST_CHANNELS, Unreadable
 
 LARGEST_HEADER = 10_000_000  # bytes
@@ -64,11 +65,20 @@ class Header:
         return file
 
 
+def is_header(text: str) -> bool:
+    """Whether a text starts with a record line and a signal line."""
+    lines = [line.strip() for line in text.split("\n") if line.strip()[:1] not in ("", "#")]
+    return (
+        len(lines) > 1
+        and _RECORD.fullmatch(lines[0]) is not None
+        and re.match(r"\S+\.(dat|mat)\s+\d", lines[1]) is not None
+    )
+
+
 def read_header(path: Path) -> Header:
     """Parse a ``.hea`` file. Comments, which may describe the patient, are not kept."""
     with path.open("rb") as file:
-        text = file.read(LARGEST_HEADER).decode("utf-8-sig", errors="replace")
-    lines = [line.strip() for line in text.replace("\ufffdV", "uV").splitlines()]
+        lines = [line.strip() for line in decode(file.read(LARGEST_HEADER)).split("\n")]
     uncalibrated = any(
         re.match(r"#.*signals (are )?uncalibrated", line, re.IGNORECASE) for line in lines
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from afnb.io import matlab
 from afnb.io.stored import Unreadable, check_size
 from afnb.io.wfdb_header import Signal
 
@@ -37,7 +38,12 @@ class SignalFile:
         self.width = sum(signal.per_frame for signal in signals)
         if any(signal.format != self.format for signal in signals):
             raise Unreadable("gives one signal file several formats. Export the record again.")
-        if self.format in FLAC_BITS:
+        self.matrix = _resaved_matrix(path, self.offset)
+        if self.matrix is not None:
+            self.bits, present = 16, self.matrix.shape[1]
+            if len(self.matrix) != len(signals) or (frames or 0) > present:
+                raise Unreadable("has a .mat file that does not fit its header. Export both again.")
+        elif self.format in FLAC_BITS:
             import soundfile
 
             self.bits = FLAC_BITS[self.format]
@@ -56,6 +62,8 @@ class SignalFile:
 
     def counts(self, first: int, last: int) -> list[Counts]:
         """Each signal's counts in the frames from `first` to `last`."""
+        if self.matrix is not None:
+            return list(self.matrix[:, first:last])
         if self.format in FLAC_BITS:
             return self._flac(first, last)
         start = 0 if self.format == 8 else first  # Differences add up from the very start.
@@ -83,6 +91,14 @@ class SignalFile:
         start, stop = (self.offset + frame * self.signals[0].per_frame for frame in (first, last))
         counts, _ = soundfile.read(self.path, start=start, stop=stop, dtype="int32", always_2d=True)
         return list(counts.T >> (32 - self.bits))
+
+
+def _resaved_matrix(path: Path, offset: int) -> Counts | None:
+    """The counts of a Challenge record whose .mat was saved again, in a layout not its header's."""
+    with path.open("rb") as file:
+        if offset >= matlab.HEADER or file.read(6) != b"MATLAB":
+            return None
+    return np.atleast_2d(matlab.variables(path)["val"])
 
 
 def unpack(data: bytes, code: int) -> Counts:

@@ -1,0 +1,134 @@
+"""From a table's columns to channels: which of them tell the time, and which hold signals."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afnb.arrays import Floats
+from afnb.io.clock import Clock, fit_clock
+from afnb.io.leads import is_ecg, is_other
+from afnb.io.stored import MOST_CHANNELS, Channel, Stored, Unreadable, check_gaps, in_memory
+from afnb.io.units import is_no_unit, millivolts_per, seconds_per
+
+_TIME = re.compile(
+    r"time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|elapsed|clock|sample interval"
+    r"|^(ts?|tm|tid|date|millis|micros|nanos)$"
+)
+_COUNTER = re.compile(r"n|nr\.?|no\.?|#|index|idx|counter|n?seq\w*|sample[ _]?(#|n\w*\.?|index)?")
+
+
+@dataclass
+class Column:
+    """A column of numbers. Its name and unit are empty where the file gives none."""
+
+    name: str
+    unit: str
+    values: Floats
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """A heading's name and unit: ``ECG (mV)``, ``ECG [mV]``, ``ecg_mV``, ``t/s``, ``U in V``."""
+    label = label.strip(" \t'\"")
+    if match := re.fullmatch(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]", label):
+        if is_unit(match[2]) or is_no_unit(match[2]) or not is_ecg(match[2]):
+            return match[1], match[2]
+        return match[2], ""  # "ECG (II)"
+    match = re.fullmatch(r"(.+?)(?:[\s_]in[\s_]|[\s_/,.-]+|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)", label)
+    # V alone is also the name of a chest lead.
+    if match and is_unit(match[2]) and not re.search(r"(?i)lead.v$", label):
+        return match[1], match[2]
+    return ("", label) if is_unit(label) and label != "V" else (label, "")
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of voltage or time, or says "counts"."""
+    return bool(millivolts_per(text) or seconds_per(text)) or text.lower() in ("counts", "adu")
+
+
+def is_time(name: str, unit: str) -> bool:
+    """Whether a heading says that its column holds times."""
+    if millivolts_per(unit):
+        return False
+    return bool(_TIME.search(name.lower()) or (seconds_per(unit) and not is_other(name)))
+
+
+def is_counter(name: str) -> bool:
+    """Whether a heading says that its column numbers the rows."""
+    return _COUNTER.fullmatch(name.lower()) is not None
+
+
+def from_columns(source: str, columns: list[Column], fs: float | None) -> Stored:
+    """The signals on an even time axis, with NaN for dropped rows. `fs` is the stated rate."""
+    columns = [c for c in columns if is_ecg(c.name) or np.isfinite(c.values).any()]
+    if len(columns) > MOST_CHANNELS:
+        raise Unreadable(f"has over {MOST_CHANNELS} signals. Save one recording to a file.")
+    times = [c for c in columns if is_time(c.name, c.unit)]
+    rest = [c for c in columns if not is_time(c.name, c.unit)]
+    unknown = [c for c in rest if not is_ecg(c.name) and not millivolts_per(c.unit)]
+    ramps = [c for c in unknown if _rises(_unwrap(c.values))]
+    markers = [c for c in unknown if not is_other(c.name) and _is_marker(c)]
+    signals = [c for c in rest if not any(c is other for other in ramps + markers)]
+    if not signals:
+        signals, ramps = [c for c in rest if not is_counter(c.name)], []
+    if not signals or not any(np.isfinite(c.values).any() for c in signals):
+        raise Unreadable("holds no samples. Export the recording again.")
+
+    clock = _best_clock(times, [c for c in ramps if not c.name or is_counter(c.name)])
+    values, tolerance = [c.values for c in signals], 1e-3
+    if clock is not None:
+        if fs and clock.fs and not math.isclose(fs, clock.fs, rel_tol=max(clock.scatter, 0.01)):
+            raise Unreadable(
+                f"states a rate of {fs:g} Hz, but its times give {clock.fs:.6g} Hz. "
+                "Remove the one that is wrong."
+            )
+        if not fs:
+            fs, tolerance = clock.fs, min(max(clock.scatter, tolerance), 0.05)
+        check_gaps(len(signals) * (clock.places[-1] + 1), len(signals) * len(clock.places))
+        values = list(np.full((len(signals), clock.places[-1] + 1), np.nan))
+        for row, column in zip(values, signals, strict=True):
+            row[clock.places] = column.values
+    channels = [Channel(c.name, c.unit, fs, len(values[0])) for c in signals]
+    return replace(in_memory(source, channels, values), fs_tolerance=tolerance)
+
+
+def _best_clock(times: list[Column], ramps: list[Column]) -> Clock | None:
+    """The steadiest column that gives a rate, or else one that at least shows dropped rows."""
+    clocks, errors = [], []
+    for column in times + ramps:
+        counts = not is_time(column.name, column.unit)
+        try:
+            values = _unwrap(column.values) if counts else column.values
+            clock = fit_clock(values, seconds_per(column.unit))
+        except Unreadable as error:
+            errors.append(error)
+        else:
+            clocks.append(replace(clock, fs=None) if is_counter(column.name) else clock)
+    if errors and not any(clock.fs for clock in clocks):
+        raise errors[0]
+    return min(clocks, key=lambda clock: (clock.fs is None, clock.scatter), default=None)
+
+
+def _unwrap(values: Floats) -> Floats:
+    """A counter that starts again at a power of two, as one that counts on."""
+    steps = np.diff(values)
+    top = np.max(values, initial=0) + 1
+    if np.sum(steps == 1) < 0.7 * len(steps) or not 4 <= top < 2**53 or int(top) & int(top) - 1:
+        return values
+    return np.asarray(values + top * np.cumsum(np.append(False, steps < 0)))
+
+
+def _rises(values: Floats) -> bool:
+    """Whether nearly all moves are upward, as in a clock or a counter and in no ECG."""
+    steps = np.diff(values[np.isfinite(values)])
+    up, down = np.sum(steps > 0), np.sum(steps < 0)
+    return bool(up >= 4 and down <= up // 100)
+
+
+def _is_marker(column: Column) -> bool:
+    """Whether a column has only a few whole values. A nameless constant may be a dead lead."""
+    values = column.values[np.isfinite(column.values)]
+    if len(values) < 50 or np.any(values != np.rint(values)):
+        return False
+    return (1 if column.name else 2) <= len(np.unique(values)) <= 5
