@@ -12,8 +12,6 @@ from afnb.errors import AfnbError
 
 PACKAGE = Path(__file__).resolve().parents[1]
 FIRST = "00_start_here.ipynb"
-# An upload travels in one message. Jupyter's own limit, 10 MB, drops a larger one without a word.
-LARGEST_MESSAGE = 2**30  # bytes
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -97,7 +95,6 @@ def _options(arguments: argparse.Namespace) -> list[str]:
         f"--ip={arguments.address}",
         "--allow-root",  # as one is in most containers
         f"--LabApp.default_url=/lab/tree/{FIRST}",
-        f"--ServerApp.tornado_settings={ {'websocket_max_message_size': LARGEST_MESSAGE} }",
         # No news, update check or list of extensions: JupyterLab asks no other host for anything.
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",

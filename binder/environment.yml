@@ -1,0 +1,26 @@
+# Binder builds this before the project's files are there, so postBuild installs afnb itself.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.12
+  - defusedxml>=0.7.1
+  - ipywidgets>=8.1.5
+  - jupyter-server-proxy>=4.4
+  - jupyterlab>=4.3
+  - matplotlib-base>=3.9
+  - numpy>=2.0
+  - openpyxl>=3.1.5
+  - pandas>=2.2.3
+  - panel>=1.8
+  - param>=2.2
+  - pooch>=1.8.2
+  - scikit-learn>=1.5
+  - scipy>=1.14
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - edfio>=0.4.10
+      - lazy-loader>=0.4
+      - pydicom>=3.0
+      - wfdb>=4.3

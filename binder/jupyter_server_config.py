@@ -1,0 +1,16 @@
+"""Offer the dashboard at ``<Jupyter's address>/dashboard/``, through jupyter-server-proxy."""
+
+import sys
+
+c = get_config()  # noqa: F821
+
+# The public host name is not known in advance, so any origin is allowed. The dashboard listens on
+# loopback only, and Jupyter checks the visitor's token before it passes a request on.
+serve = ["serve", "--no-browser", "--port", "{port}", "--allow-origin", "*"]
+c.ServerProxy.servers = {
+    "dashboard": {
+        "command": [sys.executable, "-m", "afnb", *serve],
+        "timeout": 120,
+        "launcher_entry": {"title": "AF dashboard"},
+    }
+}
