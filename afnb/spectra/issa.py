@@ -16,6 +16,8 @@ from afnb.spectra.welch import plan_windows, welch_spectrum
 MOST_LAGS = 1024
 MOST_COMPONENTS = 24  # Where the outer loop gives up.
 MOST_PASSES = 200  # Where an inner loop gives up.
+STRIDE = 1.6  # Longer steps than the paper's 1 lead to the same end in fewer passes.
+SLACK = 2.5  # Only the last inner loop gives the result, so the others get a looser tolerance.
 GAIN = 0.01  # More components count if they lower the test error by this share of the SD.
 PATIENCE = 3  # An oscillation takes two components, and the first alone may not help.
 
@@ -81,8 +83,8 @@ def fill_gaps(
     components : int, optional
         Use this many components, with no test set. One oscillation takes two.
     tolerance : float
-        An inner loop ends when a pass changes the gaps by less than this share of the standard
-        deviation, or after 200 passes.
+        The last inner loop ends when a pass changes the gaps by less than this share of the
+        standard deviation, or after 200 passes.
 
     Returns
     -------
@@ -114,14 +116,14 @@ def fill_gaps(
     loops: list[list[float]] = []
     errors: list[float] = []
 
-    def converge(y: Floats, unknown: Bools, count: int) -> Floats:
-        y, changes = _inner_loop(y, unknown, lags, count, tolerance)
+    def converge(y: Floats, unknown: Bools, count: int, slack: float = SLACK) -> Floats:
+        y, changes = _inner_loop(y, unknown, lags, count, slack * tolerance)
         loops.append(changes)
         return y
 
     if components is not None:
         best = start
-        for count in range(1, components + 1):
+        for count in range(1, components):
             best = converge(best, gaps, count)
     else:
         test = _test_set(gaps, lags)
@@ -134,7 +136,7 @@ def fill_gaps(
                 best, components = guess, count
             elif count - components >= PATIENCE:
                 break
-        best = converge(np.where(gaps, best, start), gaps, components)
+    best = converge(np.where(gaps, best, start), gaps, components, slack=1)
 
     filled = np.where(gaps, mean + sd * best, series)
     passes = np.array([len(changes) for changes in loops])
@@ -197,8 +199,9 @@ def _inner_loop(
         correlation = linalg.toeplitz(products / (x.size - np.arange(lags)))  # Equation 1.
         eofs = _leading_eigenvectors(correlation, tracked, eofs)
         rebuilt = _reconstruct(x, eofs[:, :components], transform, nfft)[where]
-        changes.append(_rms(rebuilt - x[where]))
-        x[where] = rebuilt
+        step = rebuilt - x[where]
+        changes.append(_rms(step))
+        x[where] += STRIDE * step
     return x, changes
 
 

@@ -51,11 +51,17 @@ def lomb_spectrum(
     """
     series = as_series(x, gaps=True, shortest=FEWEST)
     windows = plan_windows(series.size, fs, window, overlap, resolution)
+    present = ~np.isnan(series)
+    # Taking off one sample turns a constant into exact zeros, with no rounding noise.
+    zero_filled = np.where(present, series - series[present.argmax()], 0.0)
     power, count = np.zeros(windows.nfft // 2 + 1), 0
-    for batch in windows.batches(series):
-        periodograms = _periodograms(batch, windows.nfft)
-        power += periodograms.sum(axis=0)
-        count += len(periodograms)
+    batches = zip(windows.batches(zero_filled), windows.batches(present * 1.0), strict=True)
+    for rows, masks in batches:
+        enough = masks.sum(axis=1) >= FEWEST
+        if not enough.all():
+            rows, masks = rows[enough], masks[enough]
+        power += _summed_periodograms(rows, masks, windows.nfft)
+        count += len(rows)
     if count == 0:
         raise AfnbError(
             f"No window of {window:g} s holds {FEWEST} samples of x. "
@@ -64,8 +70,8 @@ def lomb_spectrum(
     return Spectrum(windows.frequencies, 2 * power / (count * windows.fs))
 
 
-def _periodograms(rows: Floats, nfft: int) -> Floats:
-    """Lomb's periodogram of each row that has enough samples, through two FFTs.
+def _summed_periodograms(rows: Floats, masks: Floats, nfft: int) -> Floats:
+    """The sum of the rows' Lomb periodograms, through two FFTs. A mask is 1 where a sample is.
 
     Over the K samples present, let Z = Σ x exp(-iωt) and W = Σ exp(-2iωt). Z is the transform of
     the series with zeros in its gaps, and W that of the mask, read at twice the frequency. The
@@ -73,21 +79,20 @@ def _periodograms(rows: Floats, nfft: int) -> Floats:
 
         P = (K |Z|² - Re(Z² W*)) / (K² - |W|²).
     """
-    present = ~np.isnan(rows)
-    enough = present.sum(axis=1) >= FEWEST
-    rows, present = rows[enough], present[enough]
-    k = present.sum(axis=1, keepdims=True, dtype=float)
-    # Taking off one sample first turns a constant into exact zeros.
-    first = np.take_along_axis(rows, present.argmax(axis=1, keepdims=True), axis=1)
-    centred = np.where(present, rows - first, 0.0)
-    centred -= present * (centred.sum(axis=1, keepdims=True) / k)
-
-    z = fft.rfft(centred, nfft)
-    w = fft.fft(present.astype(float), nfft)[:, 2 * np.arange(z.shape[1]) % nfft]
-    z_squared = z.real**2 + z.imag**2
+    k = masks.sum(axis=1, keepdims=True)
+    z = fft.rfft(rows - masks * (rows.sum(axis=1, keepdims=True) / k), nfft)
+    # exp(-2iωt) repeats after half a window, so the mask's halves add up before a shorter FFT.
+    folded, rest = masks[:, : nfft // 2].copy(), masks[:, nfft // 2 :]
+    folded[:, : rest.shape[1]] += rest
+    w = fft.rfft(folded, nfft // 2)
     determinant = k**2 - (w.real**2 + w.imag**2)
-    # At 0 and fs/2 the sine is zero at every sample, and the cosine is fitted alone.
-    power: Floats = z_squared / (2 * k)
-    both = k * z_squared - (z * z * w.conj()).real
-    np.divide(both, determinant, out=power, where=determinant > 1e-12 * k**2)
+    # At 0 and fs/2 the sine is zero at every sample. The cosine alone gives P = |Z|² / 2K.
+    alone = determinant < 1e-12 * k**2
+    w[alone] = 0
+    scale = 1 / np.where(alone, 2 * k**2, determinant)
+    a, b = k * scale, w.conj() * scale
+    # From fs/4 on, twice the frequency passes fs/2, and W runs back as its mirror image.
+    back = slice(z.shape[1] - a.shape[1] - 1, None, -1)
+    a, b = np.hstack([a, a[:, back]]), np.hstack([b, b[:, back].conj()])
+    power: Floats = (z * (a * z.conj() - b * z)).real.sum(axis=0)
     return np.maximum(power, 0.0)

@@ -13,7 +13,7 @@ from afnb.errors import AfnbError
 from afnb.spectra.spectrum import Spectrum
 
 LONGEST_FFT = 2**24
-BATCH = 2**16  # Samples transformed at a time: they fit the cache, and a day takes no more memory.
+BATCH = 2**14  # Samples transformed at a time: they fit the cache, and a day takes no more memory.
 
 
 @dataclass(frozen=True)

@@ -228,7 +228,9 @@ def _published_rows(traces: pd.DataFrame) -> Iterator[Row]:
 def _own_rows(traces: pd.DataFrame) -> Iterator[Row]:
     kept, fast = traces[traces.status == "kept"], traces[traces.status == "fast"]
     yield own_row("Samples left in a kept trace, median (%)", 100 * kept.samples_left.median())
+    blind = kept.assign(guess=kept.reference.median())
     groups = [(NAMES["rosenbaum"], _differences(kept, "rosenbaum"))]
+    groups += [("Always the median frequency", _differences(blind, "guess"))]
     groups += [(f"{NAMES[m]}, true peak", _differences(kept, m, "_peak")) for m in PUBLISHED]
     groups += [(f"{NAMES[m]}, above 140 bpm", _differences(fast, m)) for m in PUBLISHED]
     for name, ours in groups:
