@@ -42,7 +42,7 @@ def bandpass(
 
 def resample(x: Floats, fs: float, target: float) -> tuple[Floats, float]:
     """`x` at a rate close to `target` Hz, and that rate."""
-    ratio = Fraction(target / fs).limit_denominator(max(16, round(2 * fs / target)))
+    ratio = Fraction(target / fs).limit_denominator(max(32, round(2 * fs / target)))
     if ratio == 1:
         return x, fs
     y = signal.resample_poly(bridge(x), ratio.numerator, ratio.denominator, axis=-1, padtype="mean")

@@ -1,17 +1,23 @@
 """QRST cancellation: estimate what the ventricles add to each lead, and subtract it."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from afnb.arrays import Floats
 from afnb.atrial.adapt import singular, warped
-from afnb.atrial.templates import fit_templates, remove_baseline
+from afnb.atrial.best import best_estimate
+from afnb.atrial.spatiotemporal import spatiotemporal
+from afnb.atrial.templates import fit_templates, ramp, remove_baseline
 from afnb.beats.clean import live, without_spikes
-from afnb.beats.detect import Beats, as_beats
+from afnb.beats.detect import Beats, as_beats, beats_between
 from afnb.errors import AfnbError
 from afnb.record import Record, as_record
 
 METHODS = ("average", "two_template", "spatiotemporal", "svd", "best")
+PIECE = 120.0  # s
+OVERLAP = 4.0  # s
 
 
 def cancel_qrst(record: Record, beats: Beats | None = None, *, method: str = "best") -> Record:
@@ -59,20 +65,34 @@ def cancel_qrst(record: Record, beats: Beats | None = None, *, method: str = "be
     if method not in METHODS:
         raise AfnbError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
     beats = as_beats(beats, record)
-    fs = record.fs
+    fs, length = record.fs, record.signal.shape[1]
     x = without_spikes(live(record.signal, fs), fs)
 
-    if method == "spatiotemporal":
-        from afnb.atrial.spatiotemporal import spatiotemporal
+    # A long record is taken piece by piece, so that the templates follow the beats' slow change.
+    bounds = np.linspace(0, length, max(1, round(record.duration / PIECE)) + 1).astype(int)
+    overlap = round(OVERLAP * fs)
+    atrial = np.zeros_like(x)
+    for first, last in pairwise(bounds):
+        start, stop = max(first - overlap, 0), min(last + overlap, length)
+        samples = np.arange(start, stop)
+        fade = ramp(samples - first, overlap / 2) if first else 1
+        fade = fade - (ramp(samples - last, overlap / 2) if last < length else 0)
+        piece = _cancel(x[:, start:stop], fs, beats_between(beats, start, stop), method)
+        # A lead that stands still shows no atrial activity, but its samples are not missing.
+        atrial[:, start:stop] += fade * np.nan_to_num(piece)
+    return replace(record, signal=np.where(np.isnan(record.signal), np.nan, atrial))
 
+
+def _cancel(x: Floats, fs: float, beats: Beats, method: str) -> Floats:
+    if not beats.peaks.size:
+        return remove_baseline(x, fs)
+    if method == "best":
+        return best_estimate(x, fs, beats)
+    if method == "spatiotemporal":
         x = remove_baseline(x, fs)
-        atrial = remove_baseline(x - spatiotemporal(x, fs, beats), fs)
-    else:
-        templates = fit_templates(x, fs, beats)
-        if method == "average":
-            atrial = templates.residual
-        else:
-            waves = singular(templates, beats) if method == "svd" else warped(templates, fs, beats)
-            atrial = remove_baseline(x - templates.place(waves), fs)
-    # A lead that stands still shows no atrial activity, but its samples are not missing.
-    return replace(record, signal=np.where(np.isnan(record.signal), np.nan, np.nan_to_num(atrial)))
+        return remove_baseline(x - spatiotemporal(x, fs, beats), fs)
+    templates = fit_templates(x, fs, beats)
+    if method == "average":
+        return templates.residual
+    waves = singular(templates, beats) if method == "svd" else warped(templates, fs, beats)
+    return remove_baseline(x - templates.place(waves), fs)

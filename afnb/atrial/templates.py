@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import signal
 
 from afnb.arrays import Floats, Ints
 from afnb.beats.clean import in_gap
@@ -31,6 +32,8 @@ class Templates:
     own : ndarray
         ``(beats, samples)``: 1 where a window belongs to its beat, fading to 0 at both ends
         and where the next beat takes over.
+    unseen : ndarray
+        ``(leads, samples)``: what reaches into the record of a beat before it and of one after.
     residual : ndarray
         ``(leads, samples)``: the signal less its templates and its baseline.
     """
@@ -39,6 +42,7 @@ class Templates:
     before: int
     waves: Floats
     own: Floats
+    unseen: Floats
     residual: Floats
 
     def cut(self, x: Floats) -> Floats:
@@ -46,8 +50,8 @@ class Templates:
         return cut(bridge(x), self.times, self.before, self.own.shape[1] - self.before - 1)
 
     def place(self, waves: Floats) -> Floats:
-        """A signal that has `waves` at the beats. Where they overlap, they add up."""
-        return place(waves, self.times, self.before, self.residual.shape[1])
+        """The ventricular signal with `waves` at the beats. Where they overlap, they add up."""
+        return self.unseen + place(waves, self.times, self.before, self.residual.shape[1])
 
 
 def remove_baseline(x: Floats, fs: float) -> Floats:
@@ -75,20 +79,23 @@ def fit_templates(x: Floats, fs: float, beats: Beats) -> Templates:
     seen = seen * ~in_gap(x, fs).take(index, axis=1, mode="clip")
 
     times = beats.peaks.astype(float)
-    waves = np.zeros((len(x), *span.shape))
+    usual = np.flatnonzero(beats.classes == np.bincount(beats.classes).argmax())[0]
     residual = remove_baseline(x, fs)
-    for turn in range(ROUNDS):
+    # The level just before the Q onset is the ventricles' zero.
+    rest = (rise > 0) & (lag + lead_in[:, None] < LEAD_IN * fs)
+    level = (cut(bridge(residual), times, before, after) * rest).sum(axis=2) / rest.sum(axis=1)
+    waves = -level[..., None]
+    for _ in range(ROUNDS):
         windows = waves + cut(bridge(residual), times, before, after)
-        # The level just before the Q onset is the ventricles' zero.
-        rest = (rise > 0) & (lag + lead_in[:, None] < 0.9 * LEAD_IN * fs)
-        level = (windows * rest).sum(axis=2, keepdims=True) / rest.sum(axis=1, keepdims=True)
-        if turn == 0:
-            waves = _class_means(windows - level, seen, beats.classes) * span
-        else:
-            waves = _class_means(windows, seen, beats.classes) * span
+        waves = _class_means(windows, seen, beats.classes) * span
         times += _misalignment(windows - waves, waves, np.abs(lag) < 0.07 * fs)
-        residual = remove_baseline(x - place(waves, times, before, x.shape[1]), fs)
-    return Templates(times, before, waves, span * free, residual)
+        left = x - place(waves, times, before, x.shape[1])
+        residual = remove_baseline(left, fs)
+
+    unseen = _unseen_beats(np.nan_to_num(residual), waves[:, usual], before, times, fs)
+    if unseen.any():
+        residual = remove_baseline(left - unseen, fs)
+    return Templates(times, before, waves, span * free, unseen, residual)
 
 
 def ramp(distance: Floats | Ints, width: float) -> Floats:
@@ -111,3 +118,24 @@ def _misalignment(error: Floats, waves: Floats, qrs: Floats) -> Floats:
     weight = 1 / (np.median((error**2).mean(axis=2), axis=1) + 1e-30)
     fit = weight @ (error * slope).sum(axis=2)
     return np.asarray(-fit / (weight @ (slope**2 + 0.05 * error**2).sum(axis=2) + 1e-30))
+
+
+def _unseen_beats(residual: Floats, wave: Floats, before: int, times: Floats, fs: float) -> Floats:
+    """The end of a beat from before the record, and the start of one after it, where they fit."""
+    size, length = wave.shape[1], residual.shape[1]
+    unseen = np.zeros_like(residual)
+    apart, partly = round(0.25 * fs), round(0.04 * fs)
+    ends = (
+        (residual, wave, unseen, size - before, times[0]),
+        (residual[:, ::-1], wave[:, ::-1], unseen[:, ::-1], before + 1, length - 1 - times[-1]),
+    )
+    for edge, tail, out, past_peak, nearest in ends:
+        most = int(min(past_peak + min(partly, nearest - apart), size, length))
+        if most > 1:
+            # Element k of each is for a beat of which k + 1 samples are in the record.
+            match = signal.fftconvolve(edge[:, :most], tail[:, ::-1], axes=1).sum(axis=0)[:most]
+            energy = np.cumsum((tail[:, ::-1] ** 2).sum(axis=0))[:most]
+            shown = int((2 * match - energy).argmax()) + 1
+            if match[shown - 1] > 0.6 * energy[shown - 1]:
+                out[:, :shown] += tail[:, -shown:]
+    return unseen

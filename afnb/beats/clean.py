@@ -7,7 +7,7 @@ from afnb.arrays import Bools, Floats
 from afnb.filters import bridge
 
 LONGEST_STILL = 1.5  # s; a lead that holds one value for longer is disconnected or saturated
-SPIKE_WIDTH = 0.008  # s
+SPIKE_WIDTH = 0.006  # s
 
 
 def live(x: Floats, fs: float) -> Floats:
@@ -30,9 +30,9 @@ def without_spikes(x: Floats, fs: float) -> Floats:
         smooth = ndimage.median_filter(whole, 2 * half + 1)
         excess = np.abs(whole - smooth)
         # An R wave also stands above the median, but there the median itself rises and falls.
-        swing = ndimage.maximum_filter1d(smooth, 2 * half + 1)
-        swing -= ndimage.minimum_filter1d(smooth, 2 * half + 1)
-        spikes = (excess > 3 * swing) & (excess > 10 * excess.mean())
+        swing = ndimage.maximum_filter1d(smooth, 4 * half + 1)
+        swing -= ndimage.minimum_filter1d(smooth, 4 * half + 1)
+        spikes = (excess > 2 * swing) & (excess > 20 * excess.mean())
         spikes = ndimage.maximum_filter1d(spikes, 2 * half - 1) & ~np.isnan(lead)
         lead[spikes] = smooth[spikes]
     return x

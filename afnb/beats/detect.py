@@ -111,7 +111,7 @@ def detect_beats(record: Record) -> Beats:
     templates = np.array([windows[:, shapes.classes == c].mean(axis=1) for c in range(counts.size)])
     bounds = np.array([qrs_bounds(template, fs) for template in templates])
     onsets, tips, ends = np.rint(step * (shapes.times + bounds[shapes.classes].T)).astype(np.intp)
-    ectopic = ventricular_classes(templates, counts, fs)[shapes.classes]
+    ectopic = ventricular_classes(templates, bounds[:, 2] - bounds[:, 0], counts, fs)[shapes.classes]
     DEBUG.update(templates=templates, counts=counts, x=x)
 
     last = record.signal.shape[1] - 1
@@ -144,6 +144,17 @@ def as_beats(beats: Beats | None, record: Record) -> Beats:
             "The beats run past the end of the record. Detect them again after cropping."
         )
     return beats
+
+
+def beats_between(beats: Beats, start: int, stop: int) -> Beats:
+    """The beats from sample `start` up to `stop`, counted from `start`."""
+    inside = (beats.peaks >= start) & (beats.peaks < stop)
+    peaks, onsets, ends = (
+        np.clip(marks[inside] - start, 0, stop - start - 1)
+        for marks in (beats.peaks, beats.onsets, beats.ends)
+    )
+    classes, ectopic = beats.classes[inside], beats.ectopic[inside]
+    return Beats(peaks, onsets, ends, classes, ectopic, beats.heart_rate)
 
 
 def _balanced(x: Floats, peaks: Ints, weights: Floats, fs: float) -> Floats:

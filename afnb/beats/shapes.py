@@ -11,7 +11,7 @@ from afnb.beats.windows import cut, parabolic_peak
 
 HALF_QRS = 0.1  # s
 MAX_SHIFT = 0.05  # s
-SAME_SHAPE = 0.86  # similarity, where 1 is identical
+SAME_SHAPE = 0.88  # similarity, where 1 is identical
 MAX_CLASSES = 24
 
 
@@ -35,6 +35,11 @@ def sort_by_shape(x: Floats, fs: float, peaks: Ints, known: Bools) -> Shapes:
     wide = x.take(index, axis=1, mode="clip") * seen  # (leads, beats, samples)
     centre = slice(shift, -shift)
 
+    # Two beats of one shape still differ by the f-waves and the noise that lie under them.
+    unrest = (np.median(x[:, :: max(1, x.shape[1] // 5000)] ** 2, axis=1) / 0.455).sum()
+    energy = np.median((wide[..., centre] ** 2).sum(axis=(0, 2)))
+    same = max(SAME_SHAPE - unrest * (2 * half + 1) / (energy + 1e-12), 0.65)
+
     rest = np.arange(peaks.size)
     matches, lags = [], []
     while rest.size and len(matches) < MAX_CLASSES:
@@ -45,10 +50,10 @@ def sort_by_shape(x: Floats, fs: float, peaks: Ints, known: Bools) -> Shapes:
         match, lag = _similarity(wide, seen, template)
         matches.append(match)
         lags.append(lag - shift)
-        rest = rest[match[rest] < min(SAME_SHAPE, match[rest].max())]
+        rest = rest[match[rest] < min(same, match[rest].max())]
 
     # A beat that fits the commonest shape stays there, however well it fits a rarer one.
-    fits = np.minimum(matches, SAME_SHAPE)
+    fits = np.minimum(matches, same)
     best = fits.argmax(axis=0), np.arange(peaks.size)
     _, classes, counts = np.unique(best[0], return_inverse=True, return_counts=True)
     by_size = np.argsort(np.argsort(-counts, kind="stable"))
@@ -98,19 +103,25 @@ def qrs_bounds(template: Floats, fs: float) -> tuple[float, float, float]:
     return float(onset - middle), float(peak - middle), float(end - middle)
 
 
-def ventricular_classes(templates: Floats, counts: Ints, fs: float) -> Bools:
+def ventricular_classes(templates: Floats, durations: Floats, counts: Ints, fs: float) -> Bools:
     """Which of the ``(classes, leads, samples)`` mean beats start in the ventricles.
 
     Such a beat spreads through muscle and not along the fast fibres, so it is slower than the
-    record's usual beat and has another shape.
+    record's usual beat and has another shape. An aberrant beat looks the same, and counts too.
     """
     middle, half = templates.shape[2] // 2, round(HALF_QRS * fs)
     qrs = templates[:, :, middle - half : middle + half + 1]
     qrs = qrs - qrs.mean(axis=2, keepdims=True)
     size = np.sqrt((qrs**2).sum(axis=(1, 2))) + 1e-12
-    width = size / (np.sqrt((np.diff(qrs) ** 2).sum(axis=(1, 2))) + 1e-12)
+    bluntness = size / (np.sqrt((np.diff(qrs) ** 2).sum(axis=(1, 2))) + 1e-12)
+    slowness = np.sqrt(bluntness * durations)
     common = np.flatnonzero(counts >= 0.3 * counts.max())
-    usual = common[width[common].argmin()]
-    correlation = (qrs * qrs[usual]).sum(axis=(1, 2)) / (size * size[usual])
-    wider = width / width[usual]
-    return np.asarray((wider > 1.15) & (correlation < 0.8) | (wider > 1.5))
+    usual = common[slowness[common].argmin()]
+    if slowness[0] < 1.1 * slowness[usual]:
+        usual = 0
+
+    wide = templates[:, :, middle - half - half // 2 : middle + half + half // 2 + 1]
+    shifted = sliding_window_view(wide, qrs.shape[2], axis=2)
+    correlation = np.einsum("clsw,lw->cs", shifted, qrs[usual]).max(axis=1) / (size * size[usual])
+    slower = (slowness > 1.1 * slowness[usual]) & (bluntness > 0.9 * bluntness[usual])
+    return np.asarray(slower & (correlation < 0.8) | (bluntness > 1.5 * bluntness[usual]))

@@ -1,0 +1,75 @@
+"""Flutter waves that keep step with the beats, and so would vanish into a template.
+
+In flutter every third or fourth wave, say, sets off a beat. Each RR interval is then a whole number
+of flutter periods, and the wave just before a Q onset repeats all the way back to the last beat.
+A P wave comes only once.
+"""
+
+import numpy as np
+
+from afnb.arrays import Floats
+from afnb.beats.detect import Beats
+from afnb.filters import bandpass, bridge
+
+PERIODS = (0.14, 0.33)  # s
+FEWEST_WAVES = 3  # per beat; with two, the one before the Q onset lies on the T wave
+POINTS = 32  # per period
+LEAST_EXPLAINED = 0.3
+
+
+def locked_flutter(x: Floats, fs: float, beats: Beats) -> tuple[Floats, float] | None:
+    """The flutter waves in the leads of `x` and their frequency, or None if there are none."""
+    rr = np.diff(beats.peaks) / fs
+    usual = beats.classes == np.bincount(beats.classes).argmax()
+    usable = usual[1:] & usual[:-1] & (rr < 3)
+    if usable.sum() < 4:
+        return None
+    x = bridge(x)
+    in_qrs = np.zeros(x.shape[1], bool)
+    for onset, end in zip(beats.onsets, beats.ends, strict=True):
+        in_qrs[max(onset - round(0.02 * fs), 0) : end + round(0.04 * fs)] = True
+
+    found = []
+    middle = np.quantile(rr[usable], 0.6, method="nearest")
+    for count in range(int(np.ceil(middle / PERIODS[1])), int(middle / PERIODS[0]) + 1):
+        counts = np.maximum(np.rint(rr * count / middle), 1)
+        period = rr[usable].sum() / counts[usable].sum()
+        in_step = np.cos(2 * np.pi * rr[usable] / period).mean() > 0.6
+        clear = usable & (counts >= FEWEST_WAVES)
+        if in_step and clear.sum() >= 3:
+            waves, explained = _repeat_last_wave(x, fs, beats, period, counts, clear, in_qrs)
+            found.append((explained, waves, 1 / period))
+    best = max((explained for explained, *_ in found), default=0)
+    # Twice the true period fits too, so the shortest one that fits well is taken.
+    good = [fit[1:] for fit in found if fit[0] >= max(0.7 * best, LEAST_EXPLAINED)]
+    DEBUG['f']=best
+    return good[-1] if good else None
+
+DEBUG={}
+def _repeat_last_wave(
+    x: Floats, fs: float, beats: Beats, period: float, counts: Floats, clear: Floats, in_qrs: Floats
+) -> tuple[Floats, float]:
+    """The mean wave before a Q onset, repeated, and how much it explains of the waves before it."""
+    samples = np.arange(x.shape[1])
+    stops = beats.peaks - np.median(beats.peaks - beats.onsets) - 0.02 * fs
+    grid = stops[1:][clear, None] + (np.arange(POINTS + 1) / POINTS - 1) * period * fs
+    wave = np.array([np.median(np.interp(grid, samples, lead), axis=0) for lead in x])
+    wave -= np.linspace(wave[:, 0], wave[:, -1], POINTS + 1, axis=1)
+    wave -= wave[:, :-1].mean(axis=1, keepdims=True)
+
+    far = 100  # periods, to carry the phase on past the first beat and the last
+    knots = np.r_[stops[0] - far * period * fs, stops, stops[-1] + far * period * fs]
+    cycles = np.interp(samples, knots, np.cumsum(np.r_[0, far, counts, far]))
+    waves = np.array([np.interp(cycles % 1 * POINTS, np.arange(POINTS + 1), w) for w in wave])
+
+    # Slopes tell the two apart best: a T wave is larger than a flutter wave, but slower.
+    interval = np.clip(np.searchsorted(stops, samples), 1, stops.size - 1)
+    earlier = clear[interval - 1] & (samples > stops[0]) & (samples < stops[interval] - period * fs)
+    earlier = (earlier & ~in_qrs)[1:]
+    if not earlier.any():
+        return waves, 0.0
+    blanked = bandpass(np.where(in_qrs, np.nan, [x, waves]).reshape(2 * len(x), -1), fs, None, 15)
+    seen, guess = np.nan_to_num(np.diff(blanked))[:, earlier].reshape(2, len(x), -1)
+    explained = 1 - ((seen - guess) ** 2).sum(axis=1) / ((seen**2).sum(axis=1) + 1e-30)
+    # The clearer half of the leads decides, so that one chance match does not.
+    return waves, float(np.sort(explained)[len(x) // 2 :].mean())
