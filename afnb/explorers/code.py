@@ -33,7 +33,7 @@ def python_lines(explorer: Explorer, source: Source, settings: Mapping[str, Valu
 
     inches = round(sum(panel.height + 30 for panel in panels) / 100, 1)
     drawing = [f"figure, axes = plots.figure({len(panels)}, size=(9, {inches}))"]
-    if source.record.simulated:
+    if source.record.source == "simulated":
         drawing.append('figure.suptitle("Simulated")')
     for i, panel in enumerate(panels):
         drawing += [f"\nax = axes[{i}]", _body(panel.step.function)]

@@ -116,6 +116,11 @@ class Explorer:
     sentences: list[Step] = field(default_factory=list, init=False)
     tables: list[Step] = field(default_factory=list, init=False)
 
+    @property
+    def cover_panel(self) -> Panel:
+        """The panel on the dashboard's front page."""
+        return self.panels[self.cover or list(self.panels)[-1]]
+
     def stage(self, function: Function, *, slow: bool = False) -> Function:
         """Declare a step of the computation. Its result is cached, so nothing may change it."""
         self.stages[function.__name__] = self._step(function, slow)

@@ -10,13 +10,17 @@ from itertools import zip_longest
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from afnb import plots
 from afnb.errors import AfnbError
+from afnb.explorers import render
 from afnb.explorers.code import python_lines
-from afnb.explorers.render import PAINTER
+from afnb.explorers.declaration import Explorer, Panel
 from afnb.explorers.view import View
+from afnb.plots.style import StyledAxes
 
 DOWNLOADS = {"png": "Figure (PNG)", "pdf": "Figure (PDF)", "csv": "Numbers (CSV)", "py": "Python"}
 
@@ -59,33 +63,48 @@ def as_csv(columns: dict[str, Any]) -> str:
     return text.getvalue()
 
 
+def panel_png(
+    view: View,
+    panel: Panel,
+    size: tuple[int, int],
+    scale: float,
+    without: frozenset[str] = frozenset(),
+) -> bytes:
+    """One panel's picture, drawn `without` some of its optional stages."""
+    step, cache = panel.step, view.source.cache
+
+    def make() -> bytes:
+        arguments = view.arguments(step, without)
+
+        def draw(ax: Axes) -> None:
+            step.function(ax, **arguments)
+            if view.record.simulated:
+                render.stamp_simulated(ax)
+
+        return render.picture(draw, size, scale, cache, step.function)
+
+    return cache.get((view.key(step, without), size, scale), make)
+
+
 def image(view: View, suffix: str, dpi: int) -> bytes:
     """`figure` as the content of a file."""
     file = io.BytesIO()
-    PAINTER.submit(figure(view).savefig, file, format=suffix, dpi=dpi).result()
+    render.PAINTER.submit(figure(view).savefig, file, format=suffix, dpi=dpi).result()
     return file.getvalue()
 
 
 def figure(view: View) -> Figure:
     """All the panels in one figure, under the record's name and above the data's credit."""
-    rows: list[list[str]] = []
-    for name, panel in view.explorer.panels.items():
-        has_room = (
-            rows and rows[-1][0] == rows[-1][1] and not view.explorer.panels[rows[-1][0]].wide
-        )
-        if has_room and not panel.wide:
-            rows[-1][1] = name
-        else:
-            rows.append([name, name])
-    heights = [max(view.explorer.panels[name].height for name in row) / 100 for row in rows]
-    made, unused = plots.figure(size=(9.6, sum(heights) + 0.3 * len(rows) + 0.6))
-    kind = type(unused)
-    unused.remove()
-    axes = made.subplot_mosaic(rows, height_ratios=heights, subplot_kw={"axes_class": kind})  # type: ignore[arg-type]
+    rows, heights = grid(view.explorer)
+    made = Figure(
+        (9.6, sum(heights) + 0.3 * len(rows) + 0.6), facecolor="white", layout="constrained"
+    )
+    FigureCanvasAgg(made)
+    axes = made.subplot_mosaic(rows, height_ratios=heights, subplot_kw={"axes_class": StyledAxes})
     for name, panel in view.explorer.panels.items():
         try:
             draw = partial(panel.step.function, axes[name], **view.arguments(panel.step))
-            PAINTER.submit(draw).result()
+            render.PAINTER.submit(draw).result()
         except AfnbError as refusal:
             axes[name].clear()
             axes[name].set_axis_off()
@@ -96,3 +115,16 @@ def figure(view: View) -> Figure:
     made.suptitle(plots.plain(mark + view.caption), x=0.005, ha="left", size=10)
     made.supxlabel(plots.plain(view.source.credit), x=0.005, ha="left", size=8)
     return made
+
+
+def grid(explorer: Explorer) -> tuple[list[Any], list[float]]:
+    """The panels' names as rows of two, and the height of each row in inches."""
+    rows: list[list[str]] = []
+    has_room = False
+    for name, panel in explorer.panels.items():
+        if has_room and not panel.wide:
+            rows[-1][1], has_room = name, False
+        else:
+            rows.append([name, name])
+            has_room = not panel.wide
+    return rows, [max(explorer.panels[name].height for name in row) / 100 for row in rows]

@@ -15,7 +15,7 @@ STYLE = """
   color: #595959; text-align: center}
 .afnb-status {line-height: 1.45; overflow-wrap: anywhere}
 .afnb-status p {margin: 0 0 6px}
-.afnb-sentence {font-size: 1.12em; min-height: 2.9em}
+.afnb-sentence {font-size: 1.12em}
 .afnb-small {font-size: .86em; line-height: 1.35; opacity: .8; margin: 0}
 .afnb-note, .afnb-point {padding: 6px 10px; border-left: 4px solid #e69f00; background: #fdf4df;
   color: #2b2b2b}
@@ -24,6 +24,11 @@ STYLE = """
 .afnb-busy {display: inline-block; padding: 2px 12px; border-radius: 12px; line-height: 20px;
   background: #2b2b2b; color: #fff; font-size: 13px; white-space: nowrap;
   animation: afnb-late .3s step-end}
+.afnb-drop {padding: 1.2em; border: 2px dashed #7fb2d1; border-radius: 8px; line-height: 1.5}
+.afnb-drop input {max-width: 100%; margin: 0 0 .5em}
+.afnb-drop progress {width: 100%}
+.afnb-drop output {display: block; margin-top: .6em}
+.afnb-drop output:empty {display: none}
 @keyframes afnb-late {from {opacity: 0}}
 """
 BUSY = '<span class="afnb-busy" role="status">Working…</span>'
@@ -31,11 +36,13 @@ BUSY = '<span class="afnb-busy" role="status">Working…</span>'
 
 def picture(panel: Panel, png: bytes, size: tuple[int, int], caption: str) -> str:
     """A panel's picture under its title."""
-    return _panel(
-        panel,
-        f'<img alt="{escape(f"{panel.alt} {caption}")}" width="{size[0]}" height="{size[1]}" '
-        f'src="data:image/png;base64,{b64encode(png).decode()}">',
-    )
+    return _panel(panel, image(png, size, f"{panel.alt} {caption}"))
+
+
+def image(png: bytes, size: tuple[int, int], alt: str) -> str:
+    """A picture that takes its room before it is decoded, so that the page does not jump."""
+    data = f"data:image/png;base64,{b64encode(png).decode()}"
+    return f'<img alt="{escape(alt)}" width="{size[0]}" height="{size[1]}" src="{data}">'
 
 
 def blank(panel: Panel, words: str, size: tuple[int, int]) -> str:

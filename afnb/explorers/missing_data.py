@@ -1,5 +1,4 @@
 """The explorer of the missing-data spectra of Sassi, Corino and Mainardi."""
-# ruff: noqa: D103
 # mypy: disable-error-code="no-any-return"
 
 import numpy as np

@@ -7,6 +7,7 @@ arrive in order, and the last to arrive belong to the last change.
 """
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Hashable, Mapping
@@ -14,10 +15,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from matplotlib.axes import Axes
-
 from afnb.errors import AfnbError
-from afnb.explorers import markup, render
+from afnb.explorers import export, markup
 from afnb.explorers.code import python_lines
 from afnb.explorers.controls import Value, quoted
 from afnb.explorers.declaration import Explorer, Panel, Scene
@@ -35,6 +34,12 @@ class Screen:
 
     width: int = 900
     scale: float = 1.0
+
+    @classmethod
+    def fitting(cls, width: float, ratio: float, stacked: bool) -> "Screen":
+        """The nearest of a few standard screens, so that visitors can share their pictures."""
+        standard = 380 if stacked else 720 if width < 780 else 900
+        return cls(standard, min(2, max(1, math.ceil(4 * width * ratio / standard - 0.2) / 4)))
 
     def size(self, panel: Panel) -> tuple[int, int]:
         """Width and height of a panel. On a narrow screen each takes a whole row."""
@@ -107,8 +112,8 @@ class Session:
     def resize(self, screen: Screen) -> None:
         """Draw for another screen."""
         with self._lock:
-            if screen != self.screen:
-                self.screen = screen
+            changed, self.screen = screen != self.screen, screen
+            if changed and self._shown:
                 self.ask(replace(self._request))
 
     def view(self, request: Request | None = None) -> View:
@@ -116,6 +121,10 @@ class Session:
         request = request or self._request
         stand_in = request.scene.stand_in if request.scene else "simulated:0"
         return View(self.explorer, request.wanted, self.own, stand_in)
+
+    def is_latest(self, view: View) -> bool:
+        """Whether nothing has changed since ``adjust`` was given this view."""
+        return self._request.wanted is view.settings
 
     def wait(self) -> None:
         """Return once the last change is on show."""
@@ -200,7 +209,7 @@ class Session:
 
     def _draw(self, view: View, panel: Panel, without: frozenset[str] = frozenset()) -> None:
         step, screen = panel.step, self.screen
-        size, cache = screen.size(panel), view.source.cache
+        size = screen.size(panel)
         key = (view.key(step, without), screen)
         # A sketch without the slow stages is worth drawing only if the rest of the panel changed.
         drawn = self._drawn.get(step.name)
@@ -209,18 +218,9 @@ class Session:
         if drawn == (key, quick_key) or (without and drawn and drawn[1] == quick_key):
             return
 
-        def png() -> bytes:
-            arguments = view.arguments(step, without)
-
-            def draw(ax: Axes) -> None:
-                step.function(ax, **arguments)
-                if view.record.simulated:
-                    render.stamp_simulated(ax)
-
-            return render.picture(draw, size, screen.scale, cache, step.function)
-
         try:
-            html = markup.picture(panel, cache.get(key, png), size, view.subject)
+            png = export.panel_png(view, panel, size, screen.scale, without)
+            html = markup.picture(panel, png, size, view.subject)
         except AfnbError as refusal:
             html = markup.blank(panel, str(refusal), size)
         self._drawn[step.name] = key, quick_key

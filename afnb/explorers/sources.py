@@ -1,15 +1,19 @@
 """The records that an explorer can show: public ones, simulated ones, and the user's own."""
 
+import time
 from dataclasses import dataclass
 
 from afnb import datasets
 from afnb.datasets.sources import DATASETS, records
+from afnb.errors import AfnbError
 from afnb.explorers.cache import SHARED, Cache
 from afnb.explorers.declaration import Explorer
+from afnb.io.recording import Recording
 from afnb.record import Record
 from afnb.simulation import simulate
 
 OWN = "own"
+RETRY = 30.0  # seconds
 LABELS = {"N": "AF goes on (N)", "S": "AF ends in a minute (S)", "T": "AF ends at once (T)"}
 SIMULATED: dict[str, tuple[str, dict[str, float | str]]] = {
     "simulated:0": ("AF at 6 Hz", {}),
@@ -21,13 +25,14 @@ SIMULATED: dict[str, tuple[str, dict[str, float | str]]] = {
     "simulated:flutter": ("flutter", {"seed": 6, "rhythm": "flutter", "frequency": 4.5}),
     "simulated:sinus": ("sinus rhythm, no AF", {"seed": 7, "rhythm": "sinus", "heart_rate": 70}),
 }
+_failed: dict[str, float] = {}  # when a record of each dataset last could not be had
 
 
 @dataclass(frozen=True)
 class Source:
     """A whole recording, the line of Python that gives it, and the cache for its results."""
 
-    record: Record
+    record: Record | Recording
     code: str
     cache: Cache
     truth: float | None = None
@@ -35,13 +40,13 @@ class Source:
     @property
     def credit(self) -> str:
         """Whom the data is owed to."""
-        if self.record.simulated:
+        if self.record.source == "simulated":
             return "Simulated: not a recording of a person."
         dataset = self.record.source
         return f"Data: {datasets.credit(dataset)}" if dataset in DATASETS else ""
 
 
-def own_source(record: Record, expression: str, truth: float | None = None) -> Source:
+def own_source(record: Record | Recording, expression: str, truth: float | None = None) -> Source:
     """A user's record. With a cache of its own, nothing of it is shared or outlives it."""
     return Source(record, f"recording = {expression}", Cache(megabytes=100), truth)
 
@@ -64,7 +69,19 @@ def open_source(explorer: Explorer, key: str) -> Source:
         return Source(record, code, SHARED, frequency if frequency > 0 else None)
     dataset, name = key.split(":")
     code = f"recording = afnb.datasets.load({dataset!r}, {name!r})"
-    return Source(SHARED.get(code, lambda: datasets.load(dataset, name)), code, SHARED)
+    return Source(SHARED.get(code, lambda: _load(dataset, name)), code, SHARED)
+
+
+def _load(dataset: str, name: str) -> Record:
+    # Without a network each attempt takes seconds to fail, so after one, wait before the next.
+    lately = time.monotonic() - _failed.get(dataset, -RETRY) < RETRY
+    if lately and name not in datasets.available(dataset):
+        raise AfnbError(f"{dataset} could not be reached a moment ago.")
+    try:
+        return datasets.load(dataset, name)
+    except AfnbError:
+        _failed[dataset] = time.monotonic()
+        raise
 
 
 def _simulated(options: dict[str, float | str]) -> tuple[Record, float]:

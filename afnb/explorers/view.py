@@ -40,8 +40,8 @@ class View:
             self.settings["record"] = stand_in
             wanted = {name: value for name, value in wanted.items() if name != "lead"}
             self.notes.append(
-                f"The recording {key} is not here and could not be downloaded, so a simulated "
-                "record stands in. With a network, `afnb fetch` gets the recordings."
+                f"The recording {key} could not be had, so a simulated record stands in. "
+                "The command “afnb fetch” downloads the recordings, or says why it cannot."
             )
         whole = self.source.record
         for control in (

@@ -1,5 +1,6 @@
 """The notebook's front end, on ipywidgets."""
 
 from afnb.widgets.explorer import explore
+from afnb.widgets.uploads import upload
 
-__all__ = ["explore"]
+__all__ = ["explore", "upload"]

@@ -1,25 +1,14 @@
-// Buttons that ask Python for a file, and hand its answer to the browser.
+// Buttons that ask Python for a file.
 function render({ model, el }) {
-  let waiting = null;
+  let waiting = 0; // A widget may be on show twice, and only the view that asked should save.
   el.style.cssText = "display: flex; flex-wrap: wrap; gap: 4px";
   for (const [suffix, label] of Object.entries(model.get("kinds"))) {
     const button = el.appendChild(document.createElement("button"));
     button.className = "jupyter-button";
     button.textContent = `↓ ${label}`;
-    button.onclick = () => {
-      waiting = button;
-      model.send(suffix);
-    };
+    button.onclick = () => (waiting++, model.send(suffix));
   }
-  model.on("msg:custom", (name, buffers) => {
-    if (!waiting) return; // Another view of this widget asked.
-    waiting = null;
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob(buffers));
-    link.download = name;
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-  });
+  model.on("msg:custom", ({ file, data }) => waiting && (waiting--, save(file, data)));
 }
 
 export default { render };

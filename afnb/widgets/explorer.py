@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from base64 import b64encode
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from IPython.core.getipython import get_ipython
 
 from afnb import explorers
 from afnb.errors import AfnbError
-from afnb.explorers import export, markup, sources
+from afnb.explorers import export, inbox, markup, sources
 from afnb.explorers.controls import Choice, Control, Value
 from afnb.explorers.declaration import Explorer
 from afnb.explorers.result import Result
@@ -27,8 +28,10 @@ STYLE = """
 .afnb-explorer {max-width: 920px; position: relative}
 .afnb-explorer .widget-html, .afnb-explorer .widget-html-content {min-width: 0; line-height: 1.4}
 .afnb-explorer .afnb-panel img {max-width: 100%}
+.afnb-explorer .afnb-sentence {min-height: 2.9em}
 .afnb-corner {position: absolute; right: 4px; top: 4px; z-index: 1}
 .afnb-control .widget-label {text-align: left}
+.afnb-control .widget-hslider .widget-readout {min-width: 3em; max-width: 3em; margin-left: 0}
 """
 
 
@@ -78,7 +81,7 @@ def _variable(value: object, fallback: str) -> str:
 class Downloads(anywidget.AnyWidget):
     """Buttons whose files are made only when they are pressed."""
 
-    _esm = Path(__file__).with_name("download.js").read_text(encoding="utf-8")
+    _esm = inbox.SCRIPT + Path(__file__).with_name("download.js").read_text("utf-8")
     kinds = traitlets.Dict(export.DOWNLOADS).tag(sync=True)
 
 
@@ -202,7 +205,7 @@ class LiveExplorer(widgets.VBox):  # type: ignore[misc]
         except Exception as error:
             self._show("status", markup.message(explain(error)))
         else:
-            button.send(name, [content])
+            button.send({"file": name, "data": b64encode(content).decode()})
 
 
 def _follow(widget: Any, control: Control, value: Value) -> None:

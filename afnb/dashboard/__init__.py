@@ -1,0 +1,1 @@
+"""The dashboard: the explorers as web pages, served by Panel."""

@@ -1,0 +1,73 @@
+"""Open the dashboard and JupyterLab in Chromium. For the tests and the benchmarks."""
+
+import contextlib
+import os
+import shutil
+import sys
+
+import nbformat
+from servers import free_port, running
+
+BUSY = ".afnb-busy"
+
+
+@contextlib.contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
+    rules = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=[rules])
+
+
+@contextlib.contextmanager
+def dashboard(folder, *options, **variables):
+    """Run `afnb serve`, with its temporary files in `folder`. Give its link, process and log."""
+    port = free_port()
+    command = [sys.executable, "-m", "afnb", "serve", "--no-browser", "--port", port, *options]
+    env = os.environ | {"TMPDIR": str(folder)} | variables
+    with running(command, port, cwd=folder, env=env) as (process, log):
+        yield f"http://127.0.0.1:{port}", process, log
+
+
+@contextlib.contextmanager
+def jupyterlab(folder, browser):
+    """Run `afnb lab`. Give a function that runs one cell in a new notebook and returns the page."""
+    port = free_port()
+    command = [sys.executable, "-m", "afnb", "lab", folder, "--no-browser", "--port", port]
+    own = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+    env = os.environ | {name: str(folder / f".{name}") for name in own} | {"JUPYTER_TOKEN": "test"}
+
+    def run(name, *cells):
+        notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+        notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(notebook, folder / f"{name}.ipynb")
+        page = browser.new_page(viewport={"width": 1400, "height": 1500})
+        page.set_default_timeout(120_000)
+        page.goto(f"http://127.0.0.1:{port}/lab/workspaces/{name}/tree/{name}.ipynb?token=test")
+        page.get_by_text("| Idle").wait_for()
+        run_cell(page, 0)
+        return page
+
+    with running(command, port, cwd=folder, env=env):
+        yield run
+
+
+def run_cell(page, index):
+    """Run a cell of the open notebook, and give its output."""
+    cell = page.locator(".jp-Cell").nth(index)
+    cell.locator(".cm-content").click()
+    page.keyboard.press("Control+Enter")
+    return cell.locator(".jp-OutputArea").first
+
+
+def settled(scope):
+    """Wait until an explorer has shown its last change."""
+    scope.locator(".afnb-code").wait_for(state="attached")
+    scope.locator(BUSY).wait_for(state="detached")
+
+
+def pictures(scope):
+    """What each panel shows."""
+    return scope.locator(".afnb-panel img").evaluate_all("all => all.map(image => image.src)")
