@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+import reproduction
 
 import afnb
-import reproduction
 from afnb import studies
 from afnb.studies import missing_data
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
+import reproduction
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 import afnb
-import reproduction
 from afnb import studies
 from afnb.cli import main
 from afnb.studies import comparison as rules
