@@ -87,7 +87,7 @@ def count_row(quantity: str, published: tuple[int, int], ours: tuple[int, int]) 
     (count, n), (our_count, our_n) = published, ours
     low, high = wilson_interval(count, n)
     agrees = our_n > 0 and low <= our_count / our_n <= high
-    basis = f"paper of {n}, ours of {our_n}; agrees from {100 * low:.0f} to {100 * high:.0f} %"
+    basis = f"paper of {n}, ours of {our_n}; agrees from {100 * low:.1f} to {100 * high:.1f} %"
     return Row(quantity, count, our_count, AGREES if agrees else DIFFERS, basis)
 
 
