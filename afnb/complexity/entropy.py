@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from afnb.arrays import Floats, Ints, as_integer, as_number, as_series
 
-BLOCK = 512  # Templates compared at a time: one bit each, in eight words of 64 bits.
+BLOCK = 1024  # Templates compared at a time: one bit each, in 16 words of 64 bits.
 
 
 def sample_entropy(x: ArrayLike, *, m: int = 2, r: float = 0.2) -> float:

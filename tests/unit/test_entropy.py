@@ -19,7 +19,7 @@ def noise(size, seed=0):
     return np.random.default_rng(seed).normal(size=size)
 
 
-@pytest.mark.parametrize("size", [60, 513, 514, 515, 1300])
+@pytest.mark.parametrize("size", [60, 1025, 1026, 1027, 2100])
 @pytest.mark.parametrize(("m", "r"), [(1, 0.1), (2, 0.2), (4, 0.9), (2, 9)])
 def test_equals_the_plain_form_across_block_boundaries(size, m, r):
     x = np.sin(np.arange(size) / 3) + 0.2 * noise(size)
