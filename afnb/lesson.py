@@ -16,13 +16,14 @@ from afnb.datasets import sources
 from afnb.errors import AfnbError
 from afnb.record import Record
 from afnb.simulation import simulate
+from afnb.widgets import upload
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from afnb.studies.comparison import Comparison
 
-__all__ = ["check", "load", "reproduce", "show"]
+__all__ = ["check", "load", "reproduce", "show", "upload"]
 
 _SCREEN_DPI, _IMAGE_DPI = 96, 144
 

@@ -4,6 +4,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.12
+  - anywidget>=0.9.18
   - defusedxml>=0.7.1
   - ipywidgets>=8.1.5
   - jupyter-server-proxy>=4.4
@@ -14,13 +15,15 @@ dependencies:
   - pandas>=2.2.3
   - panel>=1.8
   - param>=2.2
+  - pillow>=10.4
   - pooch>=1.8.2
+  - requests>=2.32
   - scikit-learn>=1.5
   - scipy>=1.14
   - tqdm>=4.66
   - pip
   - pip:
-      - edfio>=0.4.10
       - lazy-loader>=0.4
       - pydicom>=3.0
+      - soundfile>=0.12
       - wfdb>=4.3

@@ -1,4 +1,4 @@
-"""Offer the dashboard at ``<Jupyter's address>/dashboard/``, through jupyter-server-proxy."""
+"""Jupyter's settings for a visit: the dashboard at ``dashboard/``, and a thrifty use of memory."""
 
 import sys
 
@@ -14,3 +14,7 @@ c.ServerProxy.servers = {
         "launcher_entry": {"title": "AF dashboard"},
     }
 }
+
+# Each notebook has a kernel of its own. That of a closed notebook ends once it has idled a minute.
+c.MappingKernelManager.cull_idle_timeout = 60
+c.MappingKernelManager.cull_interval = 30

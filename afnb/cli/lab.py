@@ -44,6 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     _put_first("PATH", Path(sys.executable).parent)
     with tempfile.TemporaryDirectory(prefix="afnb-lab-") as settings:
         _declare_kernel(Path(settings))
+        _hide_news(Path(settings))
         from jupyterlab.labapp import LabApp
 
         LabApp.launch_instance([*options, f"--ServerApp.root_dir={folder}"])
@@ -90,22 +91,23 @@ def copy_notebooks(folder: Path) -> list[str]:
     return copied
 
 
+def has_screen() -> bool:
+    """Whether to open a browser. With no screen, a text browser would cover the printed link."""
+    signs = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
+    return sys.platform != "linux" or any(os.environ.get(name) for name in signs)
+
+
 def _options(arguments: argparse.Namespace) -> list[str]:
     options = [
         f"--ip={arguments.address}",
         "--allow-root",  # as one is in most containers
         f"--LabApp.default_url=/lab/tree/{FIRST}",
-        # No news, update check or list of extensions: JupyterLab asks no other host for anything.
-        "--LabApp.news_url=None",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.extension_manager=readonly",
+        "--LabApp.extension_manager=readonly",  # The default one asks PyPI for a list.
     ]
     if arguments.port is not None:
         port = as_integer(arguments.port, "--port", 0, 65535)
         options += [f"--port={port}", "--ServerApp.port_retries=0"]
-    # Without a screen, Python would open a text browser on top of the printed link.
-    screen = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
-    if arguments.no_browser or (sys.platform == "linux" and not screen):
+    if arguments.no_browser or not has_screen():
         options.append("--no-browser")
     return options
 
@@ -118,6 +120,14 @@ def _declare_kernel(settings: Path) -> None:
     spec = {"argv": command, "display_name": "Python 3 (afnb)", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec), "utf-8")
     _put_first("JUPYTER_PATH", settings)
+
+
+def _hide_news(settings: Path) -> None:
+    """Spare the reader JupyterLab's offer of news, which covers a corner of the notebook."""
+    (settings / "labconfig").mkdir()
+    config = {"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}}
+    (settings / "labconfig" / "page_config.json").write_text(json.dumps(config), "utf-8")
+    _put_first("JUPYTER_CONFIG_PATH", settings)
 
 
 def _put_first(variable: str, folder: Path) -> None:

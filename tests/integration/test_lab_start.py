@@ -30,5 +30,6 @@ def test_the_printed_link_opens_the_first_notebook_on_this_interpreter(browser, 
         cell.fill("import os, sys; print(sys.prefix, os.environ['AFNB_DATA'])")
         cell.press("Shift+Enter")
         page.get_by_text(f"{sys.prefix} {tmp_path / 'data'}").wait_for()
+        assert page.get_by_text("Jupyter news").count() == 0
         page.close()
     assert (tmp_path / "my course" / "00_start_here.ipynb").is_file()
