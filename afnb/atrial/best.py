@@ -24,6 +24,15 @@ def slowed(x: Floats, fs: float) -> tuple[Floats, float]:
     return np.where(gaps[:, ::step], np.nan, bandpass(x, rate, None, HIGHEST, order=4)), rate
 
 
+def separate(x: Floats, fs: float, beats: Beats) -> tuple[Floats, float]:
+    """The atrial activity and the noise in a `slowed` signal, and their still lower rate."""
+    flutter = locked_flutter(remove_baseline(x, fs), fs, beats)
+    if flutter is None:
+        return smooth_residual(fit_templates(x, fs, beats), fs, beats)
+    rest, rate = smooth_residual(fit_templates(x - flutter, fs, beats), fs, beats)
+    return rest + resample(flutter, fs, rate)[0], rate
+
+
 def best_estimate(x: Floats, fs: float, beats: Beats) -> Floats:
     """The f-waves in `x`, at its own rate."""
     slow, rate = slowed(x, fs)
@@ -31,8 +40,5 @@ def best_estimate(x: Floats, fs: float, beats: Beats) -> Floats:
     beats = replace(
         beats, peaks=beats.peaks // step, onsets=beats.onsets // step, ends=beats.ends // step
     )
-    flutter = locked_flutter(remove_baseline(slow, rate), rate, beats)
-    waves = flutter[0] if flutter else 0 * bridge(slow)
-    atrial, low_rate = smooth_residual(fit_templates(slow - waves, rate, beats), rate, beats)
-    atrial = resample(damp_noise(atrial, low_rate), low_rate, rate)[0][:, : slow.shape[1]]
-    return resample(atrial + waves, rate, fs)[0][:, : x.shape[1]]
+    atrial, rate = separate(slow, rate, beats)
+    return resample(damp_noise(atrial, rate), rate, fs)[0][:, : x.shape[1]]

@@ -7,18 +7,17 @@ A P wave comes only once.
 
 import numpy as np
 
-from afnb.arrays import Floats
+from afnb.arrays import Bools, Floats
 from afnb.beats.detect import Beats
 from afnb.filters import bandpass, bridge
 
 PERIODS = (0.14, 0.33)  # s
-FEWEST_WAVES = 3  # per beat; with two, the one before the Q onset lies on the T wave
+QT = 0.39  # s; a wave is clear of the T wave if it starts this long after the last beat
 POINTS = 32  # per period
-LEAST_EXPLAINED = 0.3
 
 
-def locked_flutter(x: Floats, fs: float, beats: Beats) -> tuple[Floats, float] | None:
-    """The flutter waves in the leads of `x` and their frequency, or None if there are none."""
+def locked_flutter(x: Floats, fs: float, beats: Beats) -> Floats | None:
+    """The flutter waves in the leads of `x`, or None if there are none."""
     rr = np.diff(beats.peaks) / fs
     usual = beats.classes == np.bincount(beats.classes).argmax()
     usable = usual[1:] & usual[:-1] & (rr < 3)
@@ -35,19 +34,19 @@ def locked_flutter(x: Floats, fs: float, beats: Beats) -> tuple[Floats, float] |
         counts = np.maximum(np.rint(rr * count / middle), 1)
         period = rr[usable].sum() / counts[usable].sum()
         in_step = np.cos(2 * np.pi * rr[usable] / period).mean() > 0.6
-        clear = usable & (counts >= FEWEST_WAVES)
+        clear = usable & ((counts - 1) * period >= QT)
         if in_step and clear.sum() >= 3:
             waves, explained = _repeat_last_wave(x, fs, beats, period, counts, clear, in_qrs)
-            found.append((explained, waves, 1 / period))
-    best = max((explained for explained, *_ in found), default=0)
+            # At three to one, a P wave and a T wave that look alike could pass for flutter.
+            if explained > (0.55 if (counts[usable] == 3).all() else 0.4):
+                found.append((explained, waves))
     # Twice the true period fits too, so the shortest one that fits well is taken.
-    good = [fit[1:] for fit in found if fit[0] >= max(0.7 * best, LEAST_EXPLAINED)]
-    DEBUG['f']=best
-    return good[-1] if good else None
+    best = max((explained for explained, _ in found), default=0)
+    return next((waves for explained, waves in reversed(found) if explained > 0.7 * best), None)
 
-DEBUG={}
+
 def _repeat_last_wave(
-    x: Floats, fs: float, beats: Beats, period: float, counts: Floats, clear: Floats, in_qrs: Floats
+    x: Floats, fs: float, beats: Beats, period: float, counts: Floats, clear: Bools, in_qrs: Bools
 ) -> tuple[Floats, float]:
     """The mean wave before a Q onset, repeated, and how much it explains of the waves before it."""
     samples = np.arange(x.shape[1])

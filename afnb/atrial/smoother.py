@@ -91,7 +91,9 @@ def _smooth_lead(residual: Floats, missing: Bools, shapes: Floats, grid: _Grid) 
 def _autocovariance(x: Floats, present: Bools, count: int) -> Floats:
     """`count` lags from the samples that are present, made to have a positive spectrum."""
     size = fft.next_fast_len(x.size + count)
-    products, pairs = fft.irfft(np.abs(fft.rfft([x * present, present], size)) ** 2, size)[:, :count]
+    products, pairs = fft.irfft(np.abs(fft.rfft([x * present, present], size)) ** 2, size)[
+        :, :count
+    ]
     lags = products / np.maximum(pairs, 0.2 * pairs[0] + 1)
     power = _spectrum(lags * signal.windows.parzen(2 * count + 1)[count:-1])
     power = np.maximum(power, 1e-3 * power.max() + 1e-9)
@@ -127,7 +129,10 @@ def _taken_by_templates(shapes: Floats, window: Floats, grid: _Grid, length: int
         count = grid.own[members].sum(axis=0)
         if members.sum() > 1:
             share = np.sqrt(count) / np.maximum(count, 0.25 * count.max())
-            leak = window * np.outer(share, share) + 1e-3 * window[0, 0] * np.eye(shape.size) / count.max()
+            leak = (
+                window * np.outer(share, share)
+                + 1e-3 * window[0, 0] * np.eye(shape.size) / count.max()
+            )
             total = leak + _excess_covariance(shape[None], leak, grid.bumps)
             taken[members] = leak @ np.linalg.solve(total, shape)
     return np.asarray(place(taken[None], grid.times, grid.before, length)[0])
@@ -174,10 +179,14 @@ def damp_noise(x: Floats, fs: float) -> Floats:
     damped = np.empty_like(x)
     for lead, out in zip(x, damped, strict=True):
         scale = lead.std() or 1.0
-        power = _spectrum(_autocovariance(lead / scale, np.ones(lead.size, bool), round(MEMORY * fs)))
+        power = _spectrum(
+            _autocovariance(lead / scale, np.ones(lead.size, bool), round(MEMORY * fs))
+        )
         floor = ndimage.percentile_filter(power, 15, int(8 / frequencies[1]) | 1)
         # Nothing at 2 Hz is atrial. It is wander and electrode motion, which fall off as 1/f².
         wander = np.interp(2, frequencies, power) * (2 / np.maximum(frequencies, 2)) ** 2
-        gain = np.clip(1 - 0.6 * floor / power - wander / power, 0, 1) * np.clip(frequencies - 1.5, 0, 1)
+        gain = np.clip(1 - 0.6 * floor / power - wander / power, 0, 1) * np.clip(
+            frequencies - 1.5, 0, 1
+        )
         out[:] = signal.fftconvolve(lead, fft.fftshift(fft.irfft(gain))[1:], "same")
     return damped

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from afnb.arrays import Floats, Ints
+from afnb.arrays import Bools, Floats, Ints
 from afnb.beats.clean import in_gap
 from afnb.beats.detect import Beats
 from afnb.beats.windows import cut, place
@@ -78,7 +78,7 @@ def fit_templates(x: Floats, fs: float, beats: Beats) -> Templates:
     seen = free * (index >= 0) * (index < x.shape[1])
     seen = seen * ~in_gap(x, fs).take(index, axis=1, mode="clip")
 
-    times = beats.peaks.astype(float)
+    times = beats.peaks.astype(np.float64)
     usual = np.flatnonzero(beats.classes == np.bincount(beats.classes).argmax())[0]
     residual = remove_baseline(x, fs)
     # The level just before the Q onset is the ventricles' zero.
@@ -111,7 +111,7 @@ def _class_means(windows: Floats, seen: Floats, classes: Ints) -> Floats:
     return np.asarray((members @ (windows * seen) / count)[:, members.argmax(axis=0)])
 
 
-def _misalignment(error: Floats, waves: Floats, qrs: Floats) -> Floats:
+def _misalignment(error: Floats, waves: Floats, qrs: Bools) -> Floats:
     """How late each beat is, in samples: a late wave differs from its template by its slope."""
     error = np.diff(error[..., qrs])  # Differences keep the slower f-waves out of the fit.
     slope = np.diff(np.gradient(waves[..., qrs], axis=2))

@@ -29,6 +29,8 @@ class Beats:
         One number per shape; 0 is the commonest.
     ectopic : ndarray of bool
         True for a beat that starts in the ventricles.
+    match : ndarray
+        How like the others of its class the beat is: near 1, or 0 if there are hardly any.
     heart_rate : float
         Beats per minute, over the intervals that hold no gap.
     """
@@ -38,6 +40,7 @@ class Beats:
     ends: Ints
     classes: Ints
     ectopic: Bools
+    match: Floats
     heart_rate: float
 
     def __repr__(self) -> str:
@@ -101,8 +104,8 @@ def detect_beats(record: Record) -> Beats:
     x = _balanced(bandpass(x, fs, 1.0, 40.0), peaks, weights, fs)
     shapes = sort_by_shape(bandpass(x, fs, 3.0), fs, peaks, ~gaps)
     contrast = np.median(envelope[peaks]) / np.quantile(envelope[envelope > 0], 0.25)
-    DEBUG.update(contrast=contrast, share=np.mean(shapes.classes==0), match=shapes.match, env=envelope, fs=fs)
-    if contrast < 3.5 and np.mean(shapes.classes == 0) < 0.7 or contrast < 2:
+    # Noise has bursts too. The less they stand out, the more alike they must be to count as beats.
+    if np.quantile(shapes.match, 0.6) < np.interp(contrast, [2, 3, 12, 15], [0.95, 0.76, 0.76, 0]):
         raise nothing
 
     reach = round(0.2 * fs)
@@ -111,8 +114,9 @@ def detect_beats(record: Record) -> Beats:
     templates = np.array([windows[:, shapes.classes == c].mean(axis=1) for c in range(counts.size)])
     bounds = np.array([qrs_bounds(template, fs) for template in templates])
     onsets, tips, ends = np.rint(step * (shapes.times + bounds[shapes.classes].T)).astype(np.intp)
-    ectopic = ventricular_classes(templates, bounds[:, 2] - bounds[:, 0], counts, fs)[shapes.classes]
-    DEBUG.update(templates=templates, counts=counts, x=x)
+    ectopic = ventricular_classes(templates, bounds[:, 2] - bounds[:, 0], counts, fs)[
+        shapes.classes
+    ]
 
     last = record.signal.shape[1] - 1
     blind = gaps.all(axis=0)
@@ -128,10 +132,10 @@ def detect_beats(record: Record) -> Beats:
         ends=np.minimum(ends[keep], last),
         classes=shapes.classes[keep],
         ectopic=ectopic[keep],
+        match=shapes.match[keep],
         heart_rate=float(60 * record.fs / np.diff(tips[keep])[unbroken].mean()),
     )
 
-DEBUG = {}  # type: ignore
 
 def as_beats(beats: Beats | None, record: Record) -> Beats:
     """The given beats if they can belong to `record`, or else newly detected ones."""
@@ -153,8 +157,8 @@ def beats_between(beats: Beats, start: int, stop: int) -> Beats:
         np.clip(marks[inside] - start, 0, stop - start - 1)
         for marks in (beats.peaks, beats.onsets, beats.ends)
     )
-    classes, ectopic = beats.classes[inside], beats.ectopic[inside]
-    return Beats(peaks, onsets, ends, classes, ectopic, beats.heart_rate)
+    traits = beats.classes[inside], beats.ectopic[inside], beats.match[inside]
+    return Beats(peaks, onsets, ends, *traits, beats.heart_rate)
 
 
 def _balanced(x: Floats, peaks: Ints, weights: Floats, fs: float) -> Floats:

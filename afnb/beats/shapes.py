@@ -41,7 +41,8 @@ def sort_by_shape(x: Floats, fs: float, peaks: Ints, known: Bools) -> Shapes:
     same = max(SAME_SHAPE - unrest * (2 * half + 1) / (energy + 1e-12), 0.65)
 
     rest = np.arange(peaks.size)
-    matches, lags = [], []
+    matches: list[Floats] = []
+    lags: list[Floats] = []
     while rest.size and len(matches) < MAX_CLASSES:
         sample = rest[:: -(-rest.size // 100)]
         template = _commonest(wide[:, sample, centre])
@@ -57,7 +58,8 @@ def sort_by_shape(x: Floats, fs: float, peaks: Ints, known: Bools) -> Shapes:
     best = fits.argmax(axis=0), np.arange(peaks.size)
     _, classes, counts = np.unique(best[0], return_inverse=True, return_counts=True)
     by_size = np.argsort(np.argsort(-counts, kind="stable"))
-    return Shapes(by_size[classes], peaks + np.array(lags)[best], np.array(matches)[best])
+    match = np.array(matches)[best] * (counts[classes] >= min(3, peaks.size - 1))
+    return Shapes(by_size[classes], peaks + np.array(lags)[best], match)
 
 
 def _commonest(beats: Floats) -> Floats:

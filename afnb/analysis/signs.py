@@ -1,0 +1,92 @@
+"""The three signs that tell AF from other rhythms: f-waves, no P waves, and irregular beats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from afnb.arrays import Floats
+from afnb.beats.detect import Beats
+from afnb.spectra.spectrum import ATRIAL_BAND, Spectrum
+
+BLUR = 0.25  # Hz; f-waves wander, so their peak is a hump with a ragged top
+HALF_WIDTH = 0.75  # Hz
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A hump in one lead's spectrum.
+
+    `prominence` is its mean height over that of the spectrum to either side, and `share` is its
+    part of the lead's power from 2.5 to 20 Hz.
+    """
+
+    lead: int
+    frequency: float
+    prominence: float
+    share: float
+
+    @property
+    def score(self) -> float:
+        """High for a peak that is both large and distinct."""
+        return float(self.share * np.sqrt(self.prominence))
+
+
+def spectral_peaks(spectra: list[Spectrum]) -> list[Peak]:
+    """The humps inside the atrial band in all leads, the clearest first."""
+    peaks = []
+    for lead, spectrum in enumerate(spectra):
+        f, power = spectrum.frequencies, spectrum.values
+        if not power.any():
+            continue
+        blurred = ndimage.gaussian_filter1d(power, BLUR / f[1])
+        top = (blurred[1:-1] > blurred[:-2]) & (blurred[1:-1] >= blurred[2:])
+        humps = f[1:-1][top & (f[1:-1] > ATRIAL_BAND[0]) & (f[1:-1] < ATRIAL_BAND[1])]
+        lows = np.array([humps - HALF_WIDTH, 0.5 * humps, 1.3 * humps])[..., None]
+        highs = np.array([humps + HALF_WIDTH, 0.72 * humps, 1.7 * humps])[..., None]
+        bands = (f >= lows) & (f <= highs)
+        near, left, right = bands @ power / bands.sum(axis=2)
+        shares = bands[0] @ power / power[(f >= 2.25) & (f <= 20)].sum()
+        for hump, height, share in zip(humps, near / np.sqrt(left * right), shares, strict=True):
+            close = (np.abs(f - hump) < 0.55) & (f > ATRIAL_BAND[0]) & (f < ATRIAL_BAND[1])
+            tip = round(float(f[close][power[close].argmax()]), 2)
+            peaks.append(Peak(lead, tip, float(height), float(share)))
+    return sorted(peaks, key=lambda peak: -peak.score)
+
+
+def p_wave_likeness(x: Floats, fs: float, beats: Beats) -> float:
+    """How alike the 250 ms before the beats are: near 1 with P waves, and near 0 in AF.
+
+    It is the mean correlation of all pairs of beats, in the half of the leads where it is highest.
+    """
+    lags = np.arange(-round(0.25 * fs), -round(0.02 * fs))
+    usable = ~beats.ectopic & (beats.onsets + lags[0] >= 0)
+    if usable.sum() < 3:
+        usable = beats.onsets + lags[0] >= 0
+    if usable.sum() < 2:
+        return 0.0
+    # After a short interval the stretch holds the last beat's T wave, which also repeats.
+    rr = np.diff(beats.peaks, prepend=0)
+    usable &= rr >= np.quantile(rr[usable], 0.3, method="lower")
+    waves = np.nan_to_num(x[:, beats.onsets[usable, None] + lags])
+    waves = ndimage.gaussian_filter1d(waves, 0.01 * fs, mode="nearest")
+    line = np.linalg.qr(np.vander(lags, 2))[0]
+    waves -= waves @ line @ line.T
+    waves /= np.linalg.norm(waves, axis=2, keepdims=True) + 1e-30
+    own = (waves**2).sum(axis=(1, 2))  # one for each beat that the lead recorded
+    likeness = ((waves.sum(axis=1) ** 2).sum(axis=1) - own) / np.maximum(own * (own - 1), 1)
+    likeness = np.sort(likeness[own > 1.5])
+    return float(likeness[likeness.size // 2 :].mean()) if likeness.size else 0.0
+
+
+def irregularity(beats: Beats) -> float:
+    """The usual change from one RR interval to the next, as a share of the interval.
+
+    It is under 0.05 in most sinus rhythm and about 0.2 in AF. Ventricular beats and a simple
+    alternation of two intervals do not count.
+    """
+    rr = np.diff(beats.peaks)
+    normal = ~(beats.ectopic[1:] | beats.ectopic[:-1])
+    rr = rr[normal] if normal.sum() > 3 else rr
+    changes = [2 * np.abs(rr[k:] - rr[:-k]) / (rr[k:] + rr[:-k]) for k in (1, 2) if rr.size > k]
+    return float(min((np.median(change) for change in changes), default=0))

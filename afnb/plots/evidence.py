@@ -1,0 +1,61 @@
+"""The evidence behind an answer of `analyze`."""
+
+from __future__ import annotations
+
+import html
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+
+from afnb.plots import signals, style
+from afnb.plots.display import bundle
+
+if TYPE_CHECKING:
+    from afnb.analysis.answer import Answer
+    from afnb.analysis.evidence import Evidence
+
+SHOWN = 8.0  # s
+
+
+def evidence_figure(answer: Answer, evidence: Evidence) -> Figure:
+    """The ECG with its beats, what cancellation leaves of it, and the spectrum of that."""
+    leads = evidence.ecg.leads
+    row = leads.index(answer.lead) if answer.lead else 0
+    ecg = evidence.ecg.pick(row).crop(0, SHOWN)
+    unit = "mV" if ecg.calibrated else "as stored"
+    name = style.plain(f"{ecg.name}, lead {leads[row]}".removeprefix(", "))
+    if not answer.lead or evidence.beats is None:
+        figure, ax = style.figure()
+        signals.trace(ax, ecg.signal[0], ecg.fs, unit=unit)
+        ax.set_title(name)
+        return figure
+
+    figure, axes = style.figure(2, 2, size=(9, 4), width_ratios=[2, 1])
+    (top, right), (bottom, spare) = axes
+    spare.remove()
+    right.set_subplotspec(right.get_gridspec()[:, 1])
+    signals.trace(top, ecg.signal[0], ecg.fs, unit=unit)
+    peaks = evidence.beats.peaks[evidence.beats.peaks < ecg.signal.shape[1]]
+    top.plot(peaks / ecg.fs, ecg.signal[0, peaks], "o", ms=4, color=style.COLORS["ventricular"])
+    top.set(title=f"{name}: the beats", xlabel="")
+    atrial = evidence.f_waves(row).crop(0, SHOWN)
+    signals.trace(bottom, atrial.signal[0], atrial.fs, color="atrial", unit=unit)
+    bottom.set_title("What is left without the QRST complexes")
+    peak = answer.frequency if answer.reliable else False
+    signals.spectrum(right, evidence.spectra[row], color="atrial", peak=peak, normalize=True)
+    right.set_title(f"Its spectrum, over {evidence.ecg.duration:.0f} s")
+    return figure
+
+
+def display_bundle(
+    answer: Answer, evidence: Evidence | None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The answer as a sentence above the picture of its evidence."""
+    if evidence is None:
+        return {"text/plain": str(answer)}, {}
+    alt = f"The ECG, its atrial activity and the spectrum of that. {answer}"
+    figure = evidence_figure(answer, evidence)
+    forms, metadata = bundle(figure, alt, simulated=evidence.ecg.simulated)
+    # The class keeps MathJax from reading a lead's name as a formula.
+    sentence = f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(str(answer))}</p>'
+    return forms | {"text/plain": str(answer), "text/html": sentence + forms["text/html"]}, metadata

@@ -1,0 +1,95 @@
+"""Scores of afnb against the labels of public recordings, for the tests and the benchmarks."""
+
+import numpy as np
+
+import afnb
+from afnb.filters import bandpass
+
+
+def pair(reference, found, tolerance):
+    """For each reference beat: whether one was found for it alone, and which."""
+    nearest = np.clip(np.searchsorted(found, reference), 1, len(found) - 1)
+    nearest -= reference - found[nearest - 1] < found[nearest] - reference
+    hit = np.abs(found[nearest] - reference) <= tolerance
+    hit[1:] &= ~(hit[:-1] & (nearest[1:] == nearest[:-1]))
+    return hit, nearest
+
+
+def beat_scores():
+    """Pooled F1 on MIT-BIH within 150 ms: of all beats, and of ventricular ones (fusion apart)."""
+    beats_hit = beats_total = ventricular_hit = ventricular_total = 0
+    for name in afnb.datasets.catalog("mitdb").record:
+        record = afnb.datasets.load("mitdb", name)
+        labels = afnb.datasets.annotations("mitdb", name).query("beat")
+        beats = afnb.detect_beats(record)
+        hit, nearest = pair(labels["sample"].to_numpy(), beats.peaks, 0.15 * record.fs)
+        called = hit & beats.ectopic[nearest]
+        ventricular = labels.symbol.isin(["V", "E"]).to_numpy()
+        fusion = (labels.symbol == "F").to_numpy()
+        beats_hit += hit.sum()
+        beats_total += hit.size + beats.peaks.size
+        ventricular_hit += (called & ventricular).sum()
+        ventricular_total += ventricular.sum() + beats.ectopic.sum() - (called & fusion).sum()
+    return 2 * beats_hit / beats_total, 2 * ventricular_hit / ventricular_total
+
+
+def onset_errors():
+    """Our Q onsets less the median of LUDB's over the leads, in seconds, in unpaced records."""
+    errors = []
+    for name in afnb.datasets.catalog("ludb").query("note != 'paced'").record:
+        record = afnb.datasets.load("ludb", name)
+        marks = afnb.datasets.annotations("ludb", name).sort_values(["lead", "sample"])
+        starts = np.sort(marks["sample"][(marks.symbol == "(") & (marks.symbol.shift(-1) == "N")])
+        groups = np.split(starts, np.flatnonzero(np.diff(starts) > 0.16 * record.fs) + 1)
+        labelled = np.array([np.median(group) for group in groups if group.size > 5])
+        onsets = afnb.detect_beats(record).onsets
+        errors += list((onsets[pair(labelled, onsets, np.inf)[1]] - labelled) / record.fs)
+    return np.array(errors)
+
+
+def qrs_to_tq_ratios(record, method):
+    """Per lead, the residual's RMS in 2 to 30 Hz inside the QRS over that in the T-Q intervals."""
+    beats = afnb.detect_beats(record)
+    residual = bandpass(afnb.cancel_qrst(record, beats, method=method).signal, record.fs, 2, 30)
+    qrs = np.zeros(residual.shape[1], bool)
+    for onset, end in zip(beats.onsets, beats.ends, strict=True):
+        qrs[onset : end + 1] = True
+    tq = afnb.tq_mask(record, beats)
+    return residual[:, qrs].std(axis=1) / residual[:, tq].std(axis=1) if tq.mean() > 0.05 else []
+
+
+def catheter_frequency(record):
+    """The activation rate in the catheter channel where it is clearest, and its concentration."""
+    catheter = record.pick(*[lead for lead in record.leads if lead.startswith("CS")])
+    bursts = np.abs(bandpass(catheter.signal, record.fs, 40, 250))
+    spectra = [afnb.welch_spectrum(x, record.fs) for x in bandpass(bursts, record.fs, 1, 20)]
+    clearest = max(spectra, key=lambda spectrum: spectrum.concentration())
+    return clearest.peak(), clearest.concentration()
+
+
+def trend_counts(record, samples, notes):
+    """Windows of pure AF and how many are marked AF; windows without, and how many are not."""
+    in_af = np.zeros(record.signal.shape[1], bool)
+    for sample, note in zip(samples, notes, strict=True):
+        if note.startswith("("):
+            in_af[sample:] = note.startswith(("(AFIB", "(AFL"))
+    table = afnb.trend(record)
+    share = np.array(
+        [in_af[round(t * record.fs) :][: round(10 * record.fs)].mean() for t in table.start]
+    )
+    af, other = table.reliable[share == 1], table.reliable[share == 0]
+    return np.array([af.size, af.sum(), other.size, (~other).sum()])
+
+
+def labelled_holters(dataset, folder):
+    """Each record of "mitdb", or of "cpsc2021" under `folder`, with its rhythm labels."""
+    if dataset == "mitdb":
+        for name in afnb.datasets.catalog("mitdb").record:
+            labels = afnb.datasets.annotations("mitdb", name)
+            yield afnb.datasets.load("mitdb", name), labels["sample"], labels.note
+    else:
+        import wfdb
+
+        for header in sorted((folder / dataset).glob("*.hea")):
+            labels = wfdb.rdann(str(header.with_suffix("")), "atr")
+            yield afnb.read(header, leads=["I", "II"]), labels.sample, labels.aux_note
