@@ -22,6 +22,7 @@ PASSBAND: Band = (1.0, 40.0)  # The paper names no filter. Wander below 1 Hz wou
 COMPONENTS = 8  # The twelve standard leads are sums and differences of eight voltages.
 FEWEST_LEADS = 4  # The ventricles alone take up three directions.
 SHORTEST = 3.0  # seconds
+WINDOW = 4.096  # seconds: the paper's 4096 samples at 1 kHz
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +135,23 @@ def ica_sobi(
 
 
 def first_stage(
-    record: Record, *, passband: Band = PASSBAND, components: int | None = None, seed: int = 0
+    record: Record,
+    *,
+    passband: Band = PASSBAND,
+    components: int | None = None,
+    seed: int = 0,
+    deflation: bool = False,
 ) -> FirstStage:
-    """Filter, whiten and run FastICA."""
+    """The first half of `afnb.ica_sobi`, with its arguments: filter, whiten and run FastICA.
+
+    With `deflation`, FastICA finds the sources one after another and not all at once.
+
+    Examples
+    --------
+    >>> first = afnb.studies.sobi.first_stage(afnb.simulate(duration=10).record)
+    >>> first.filtered.signal.shape, first.sources.shape, first.kurtosis.shape
+    ((12, 5000), (8, 5000), (8,))
+    """
     record, (low, high) = as_record(record), as_band(passband)
     seed = as_integer(seed, "seed", 0, 2**32 - 1)
     if record.fs <= 2 * ATRIAL_BAND[1] or not 0.01 <= low < ATRIAL_BAND[1] or high <= 3:
@@ -151,7 +166,8 @@ def first_stage(
     white = whiten(filtered[usable])[0][: as_integer(components, "components", 2)]
     # ICA ignores the order of the samples, and neighbours tell it little new.
     samples = white[:, ~np.isnan(white[0])]
-    ica = FastICA(fun="logcosh", whiten=False, random_state=seed)
+    algorithm = "deflation" if deflation else "parallel"
+    ica = FastICA(algorithm=algorithm, fun="logcosh", whiten=False, random_state=seed)
     with warnings.catch_warnings():
         # Among Gaussian sources there is nothing to converge to. They are left to SOBI.
         warnings.simplefilter("ignore", ConvergenceWarning)
@@ -165,7 +181,18 @@ def first_stage(
 def second_stage(
     first: FirstStage, *, kurtosis_threshold: float = THRESHOLD, lags: ArrayLike = LAGS
 ) -> Extraction:
-    """Set the spiky sources aside, run SOBI on the rest, and pick the atrial source."""
+    """The second half of `afnb.ica_sobi`: set spiky sources aside, and run SOBI on the rest.
+
+    It never warns, so read the result's `note`.
+
+    Examples
+    --------
+    >>> first = afnb.studies.sobi.first_stage(afnb.simulate(duration=10).record)
+    >>> int(afnb.studies.sobi.second_stage(first, kurtosis_threshold=np.inf).kept.sum())
+    8
+    """
+    if not isinstance(first, FirstStage):
+        raise AfnbError(f"first is a {type(first).__name__}. Pass the result of first_stage.")
     record = first.filtered
     if not (isinstance(kurtosis_threshold, float) and kurtosis_threshold == np.inf):
         as_number(kurtosis_threshold, "kurtosis_threshold")
@@ -207,9 +234,23 @@ def excess_kurtosis(sources: Floats) -> Floats:
 
 
 def source_spectrum(source: Floats, fs: float) -> Spectrum:
-    """Welch's spectrum as in the paper, whose 4096 and 8192 samples at 1 kHz are kept as times."""
+    """Welch's spectrum as in the paper, with its window and its transform scaled by time.
+
+    Missing samples count as zero.
+
+    Examples
+    --------
+    >>> wave = np.sin(2 * np.pi * 6 * np.arange(5000) / 500)
+    >>> round(afnb.studies.sobi.source_spectrum(wave, 500).concentration(), 2)
+    1.0
+    """
     return welch_spectrum(
-        np.nan_to_num(source), fs, window=4.096, overlap=0.5, taper="hamming", resolution=1 / 8.192
+        np.nan_to_num(source),
+        fs,
+        window=WINDOW,
+        overlap=0.5,
+        taper="hamming",
+        resolution=0.5 / WINDOW,
     )
 
 

@@ -74,16 +74,17 @@ def sobi(x: ArrayLike, lags: ArrayLike) -> Separation:
     return Separation(rotation.T @ white, rotation.T @ whitening)
 
 
-def whiten(x: Floats, *, floor: float = 1e-7) -> tuple[Floats, Floats]:
+def whiten(x: Floats) -> tuple[Floats, Floats]:
     """Uncorrelated mixtures of unit variance, largest first, and the matrix that gives them.
 
-    Directions smaller than `floor` times the largest hold only rounding, and are dropped.
+    Directions smaller than a millionth of the largest hold only rounding, and are dropped.
     """
     present = ~np.isnan(x).any(axis=0)
     centred = x - x[:, present].mean(axis=1, keepdims=True)
-    directions, sizes, _ = np.linalg.svd(centred[:, present], full_matrices=False)
-    sizes /= np.sqrt(present.sum())
-    keep = sizes > max(floor * sizes[0], 1e-13 * np.nanmax(np.abs(x)))
+    complete = centred if present.all() else centred[:, present]
+    directions, variances, _ = np.linalg.svd(complete @ complete.T / present.sum())
+    sizes = np.sqrt(variances)
+    keep = sizes > max(1e-6 * sizes[0], 1e-13 * np.nanmax(np.abs(x)))
     whitening = (directions[:, keep] / sizes[keep]).T
     return whitening @ centred, whitening
 

@@ -47,6 +47,7 @@ def compressed_spectrum(
     decay: float = 0.5,
     truncation: str = "fold",
     level: float = 1.0,
+    tilt: float = 0.0,
     band: Band = ATRIAL_BAND,
     passband: Band = PASSBAND,
     window: float = WINDOW,
@@ -73,6 +74,9 @@ def compressed_spectrum(
         ``x / (1 + (x / L)**2)``, which sends tall waves back toward zero.
     level : float
         L, in units of the median distance of the lead from its baseline.
+    tilt : float
+        A(f) is first multiplied by ``(f / 10 Hz)**tilt``, 0 to 2. At 1 that is like taking the
+        lead's slope, and levels the falling spectrum of the truncated QRST.
     band, passband : (float, float)
         The fundamental frequencies to try, and the filter after truncation, in hertz.
     window : float
@@ -89,7 +93,11 @@ def compressed_spectrum(
     The defaults are not the paper's. Its equal weights often give half the true frequency, since
     the sum at f/2 holds A(f) too. For its recipe pass ``decay=1, truncation="clip", level=2``
     (the level is ours, as the paper gives none). ``afnb reproduce compressed-spectrum`` compares
-    the two. There is a peak in sinus rhythm too: `analyze` is the function that declines.
+    the two.
+
+    Lighter weights have a price: a second harmonic that is much taller than the fundamental, as
+    in some flutter, can win. Then try the paper's recipe, with ``tilt=1`` against the halving.
+    There is a peak in sinus rhythm too: `analyze` is the function that declines.
 
     Examples
     --------
@@ -110,15 +118,15 @@ def compressed_spectrum(
     amplitude = amplitude_spectrum(truncated, fs, passband=passband, window=window)
 
     frequencies = np.linspace(low, high, round((high - low) / RESOLUTION) + 1)
-    contracted = np.interp(orders * frequencies, amplitude.frequencies, amplitude.values, right=0)
-    copies = weights * contracted
+    tilted = amplitude.values * (amplitude.frequencies / 10) ** as_number(tilt, "tilt", 0, 2)
+    copies = weights * np.interp(orders * frequencies, amplitude.frequencies, tilted, right=0)
     return CompressedSpectrum(frequencies, copies.sum(axis=0), copies, centred, truncated)
 
 
 def centre(x: Floats, fs: float) -> Floats:
     """`x` without wander, and with the level between its tall waves at zero."""
     # A loose electrode gives one value for seconds, which would pull the truncation level to zero.
-    filled, second = bridge(x), max(2, round(fs))
+    filled, second = bridge(x), max(2, min(round(fs), x.size))
     still = maximum_filter1d(filled, second) == minimum_filter1d(filled, second)
     x = np.where(maximum_filter1d(still, second), np.nan, x)
     seconds = np.isfinite(x).sum() / fs

@@ -1,0 +1,223 @@
+"""Castells, Igual, Zarzoso, Rieta and Millet: the atrial source by ICA, and then by SOBI."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, signal, stats
+
+from afnb.atrial.ica import (
+    WINDOW,
+    Extraction,
+    FirstStage,
+    first_stage,
+    second_stage,
+    source_spectrum,
+)
+from afnb.spectra.compressed import amplitude_spectrum
+from afnb.spectra.spectrum import ATRIAL_BAND
+from afnb.studies.comparison import (
+    Comparison,
+    Row,
+    contrast_row,
+    count_row,
+    mean_row,
+    number_row,
+    own_row,
+)
+from afnb.studies.twelve_leads import CREDIT, Case, atrial_lead, cases
+
+__all__ = ["ceiling", "first_stage", "second_stage", "source_spectrum"]
+
+# Records; mean and SD of the frequency in hertz; concentration in % after ICA and after SOBI.
+PUBLISHED = {"AF": (17, 6.19, 0.73, 37.1, 53.7), "flutter": (11, 4.06, 0.65, 54.5, 65.2)}
+NEAR = 0.5  # Hz
+
+
+def ceiling(first: FirstStage) -> float:
+    """The highest concentration, 0 to 1, of any weighted sum of the first stage's sources.
+
+    ICA and SOBI only form such sums, so neither can pass it. For each possible peak, the share
+    of power near it is a ratio of two quadratic forms in the weights, and the ratio's maximum is
+    a generalised eigenvalue.
+
+    Examples
+    --------
+    >>> from afnb.studies import sobi
+    >>> first = sobi.first_stage(afnb.simulate(duration=10).record)
+    >>> sobi.second_stage(first).sobi_spectrum.concentration() <= sobi.ceiling(first) < 1
+    True
+    """
+    fs, sources = first.filtered.fs, np.nan_to_num(first.sources)
+    frequencies = source_spectrum(sources[0], fs).frequencies
+    length = min(round(WINDOW * fs), sources.shape[1])
+    windows = np.lib.stride_tricks.sliding_window_view(sources, length, axis=1)
+    windows = signal.detrend(windows[:, :: round(length / 2)], type="constant")
+    parts = np.fft.rfft(windows * signal.get_window("hamming", length), 2 * frequencies.size - 2)
+    cross = np.einsum("iwf,jwf->fij", parts, parts.conj()).real
+    cross[[0, -1]] /= 2  # as in a one-sided spectrum
+    peaks = frequencies[(frequencies >= ATRIAL_BAND[0]) & (frequencies <= ATRIAL_BAND[1])]
+    near = (frequencies >= 0.82 * peaks[:, None]) & (frequencies <= 1.17 * peaks[:, None])
+    total = cross.sum(axis=0)
+    return max(float(linalg.eigvalsh(cross[bins].sum(axis=0), total)[-1]) for bins in near)
+
+
+def compare() -> Comparison:
+    """The paper's experiment on the 43 public records."""
+    rows = []
+    for case in cases():
+        first = first_stage(case.record)
+        result, unlimited = second_stage(first), second_stage(first, kurtosis_threshold=np.inf)
+        rows.append(
+            case.facts
+            | _after_cancellation(case)
+            | _measures(result)
+            | {
+                "ceiling": 100 * ceiling(first),
+                "all_frequency": unlimited.sobi_spectrum.peak(),
+                "all_concentration": 100 * unlimited.sobi_spectrum.concentration(),
+                "atrial_kurtosis": stats.kurtosis(result.sobi),
+                "ventricular_kurtosis": result.kurtosis[~result.kept].mean(),
+                "lead_kurtosis": stats.kurtosis(first.filtered.signal, axis=1).mean(),
+            }
+        )
+    records = pd.DataFrame(rows)
+    note = f"""The paper's 28 recordings of 30 s are private, so only its contrasts can be expected
+        to carry over. Ours are 40 of AF and 3 of flutter, most of them 10 s long: {CREDIT}. The
+        reference is the frequency in V1 after spatiotemporal cancellation, not the truth. Several
+        filters had been tried on these records before one was chosen on simulated ones."""
+    return Comparison.from_rows([*_published_rows(records), *_own_rows(records)], records, note)
+
+
+def sensitivity() -> pd.DataFrame:
+    """The study again, with one choice changed at a time."""
+    everyone = cases()
+    known = {case.record.name: case.facts | _after_cancellation(case) for case in everyone}
+
+    def stage(subjects: list[Case] = everyone, **options: Any) -> list[tuple[FirstStage, float]]:
+        firsts = [first_stage(case.record, **options) for case in subjects]
+        return [(first, 100 * ceiling(first)) for first in firsts]
+
+    def finish(firsts: list[tuple[FirstStage, float]], **options: Any) -> pd.DataFrame:
+        return pd.DataFrame(
+            known[first.filtered.name]
+            | _measures(second_stage(first, **options))
+            | {"ceiling": top}
+            for first, top in firsts
+        )
+
+    usual = stage()
+    ours = finish(usual)
+    readings = {("All", "ours"): ours}
+    for low in (0.05, 0.5, 2, 3):
+        readings["High-pass corner", f"{low} Hz"] = finish(stage(passband=(low, 40)))
+    for high in (20, 30, 60, 250):
+        readings["Low-pass corner", f"{high} Hz"] = finish(stage(passband=(1, high)))
+    readings["Both corners", "3 to 20 Hz"] = finish(stage(passband=(3, 20)))
+    for threshold in (0.5, 3, 5, 10, np.inf):
+        name = "none" if threshold == np.inf else f"{threshold:g}"
+        readings["Kurtosis threshold", name] = finish(usual, kurtosis_threshold=threshold)
+    for count in (6, 12):
+        readings["Components", f"{count}"] = finish(stage(components=count))
+    readings["FastICA", "by deflation"] = finish(stage(deflation=True))
+    readings["FastICA", "another seed"] = finish(stage(seed=1))
+    readings["Lags", "17 up to 0.08 s"] = finish(usual, lags=np.linspace(0, 0.08, 17))
+    readings["Lags", "51 up to 1 s"] = finish(usual, lags=np.linspace(0, 1, 51))
+    readings["Patients", "CPSC only"] = ours[ours.dataset == "cpsc2018"]
+    largest = ours[ours.label == "AF"].nlargest(17, "f_waves")
+    readings["Patients", "17 with the largest f-waves"] = largest
+    long = [case for case in everyone if case.record.duration >= 30]
+    for seconds in (5, 10, 15, 30):
+        pieces = [
+            replace(case, record=case.record.crop(start, start + seconds))
+            for case in long
+            for start in range(0, 30, seconds)
+        ]
+        readings["Record length", f"{seconds} s"] = finish(stage(pieces))
+    return pd.DataFrame(
+        {"choice": choice, "reading": reading, **_scores(records)}
+        for (choice, reading), records in readings.items()
+    )
+
+
+def _after_cancellation(case: Case) -> dict[str, Any]:
+    """What beat subtraction says of V1: its frequency, and its size in µV between 3 and 12 Hz."""
+    x = atrial_lead(case.record)
+    spectrum = amplitude_spectrum(x, case.record.fs)
+    inside = (spectrum.frequencies >= ATRIAL_BAND[0]) & (spectrum.frequencies <= ATRIAL_BAND[1])
+    power = (spectrum.values[inside] ** 2).sum() * spectrum.frequencies[1]
+    return {"reference": spectrum.peak(edges=True), "f_waves": 1000 * np.sqrt(power)}
+
+
+def _measures(result: Extraction) -> dict[str, Any]:
+    return {
+        "kept": 0 if result.note.startswith("No source") else int(result.kept.sum()),
+        "ica_frequency": result.ica_spectrum.peak(),
+        "sobi_frequency": result.sobi_spectrum.peak(),
+        "ica_concentration": 100 * result.ica_spectrum.concentration(),
+        "sobi_concentration": 100 * result.sobi_spectrum.concentration(),
+    }
+
+
+def _gain(records: pd.DataFrame) -> pd.Series:
+    # Where SOBI gets one source it changes nothing but the last digits.
+    return (records.sobi_concentration - records.ica_concentration).round(6)
+
+
+def _near(records: pd.DataFrame, column: str) -> pd.Series:
+    return (records[column] - records.reference).abs() <= NEAR
+
+
+def _published_rows(records: pd.DataFrame) -> Iterator[Row]:
+    total = len(records)
+    for label, (n, mean, sd, ica, sobi) in PUBLISHED.items():
+        ours, name = records[records.label == label], label[0].upper() + label[1:]
+        frequency = ours.sobi_frequency
+        yield mean_row(f"{name}: mean frequency (Hz)", mean, frequency.mean(), sd=sd, n=n)
+        yield number_row(f"{name}: SD of the frequency (Hz)", sd, frequency.std())
+        after = f"{name}: concentration after"
+        yield number_row(f"{after} ICA (%)", ica, ours.ica_concentration.mean())
+        yield number_row(f"{after} SOBI (%)", sobi, ours.sobi_concentration.mean())
+        gain = round(sobi - ica, 1)
+        yield contrast_row(f"{name}: gain from SOBI (points)", gain, _gain(ours).mean())
+    yield number_row("All: concentration after ICA (%)", 44.7, records.ica_concentration.mean())
+    yield number_row("All: concentration after SOBI (%)", 58.8, records.sobi_concentration.mean())
+    yield count_row("SOBI improves on ICA (count)", (28, 28), ((_gain(records) > 0).sum(), total))
+    same = ((records.ica_frequency - records.sobi_frequency).abs() < 0.15).sum()
+    yield count_row("Same frequency after both, to one bin (count)", (28, 28), (same, total))
+    for name, mean, sd in (("ventricular", 16.5, 5.9), ("atrial", -0.21, 0.45)):
+        kurtosis = records[f"{name}_kurtosis"]
+        yield mean_row(f"Kurtosis, {name}: mean (no unit)", mean, kurtosis.mean(), sd=sd, n=28)
+        yield number_row(f"Kurtosis, {name}: SD (no unit)", sd, kurtosis.std())
+
+
+def _own_rows(records: pd.DataFrame) -> Iterator[Row]:
+    of, several = f"of {len(records)}", records[records.kept > 1]
+    af = records[records.label == "AF"]
+    yield own_row("Kurtosis of the leads themselves: mean (no unit)", records.lead_kurtosis.mean())
+    yield own_row("No source under the threshold (count)", (records.kept == 0).sum(), of)
+    yield own_row("Only one source under the threshold (count)", (records.kept == 1).sum(), of)
+    improved = (_gain(several) > 0).sum()
+    yield own_row("SOBI improves, given two or more (count)", improved, f"of {len(several)}")
+    yield own_row("AF: ceiling on the concentration (%)", af.ceiling.mean(), "of any sum of leads")
+    yield own_row("AF: concentration after SOBI, no threshold (%)", af.all_concentration.mean())
+    for name, column in (("ICA", "ica"), ("SOBI", "sobi"), ("SOBI, no threshold", "all")):
+        near = _near(records, f"{column}_frequency").sum()
+        yield own_row(f"{name}: within 0.5 Hz of the reference (count)", near, of)
+
+
+def _scores(records: pd.DataFrame) -> dict[str, float]:
+    af, flutter = (records[records.label == label] for label in PUBLISHED)
+    return {
+        "n": len(records),
+        "sources kept": records.kept.mean(),
+        "AF ICA (%)": af.ica_concentration.mean(),
+        "AF SOBI (%)": af.sobi_concentration.mean(),
+        "AF ceiling (%)": af.ceiling.mean(),
+        "flutter ICA (%)": flutter.ica_concentration.mean(),
+        "flutter SOBI (%)": flutter.sobi_concentration.mean(),
+        "improved (%)": 100 * (_gain(records) > 0).mean(),
+        "near reference (%)": 100 * _near(records, "sobi_frequency").mean(),
+    }
