@@ -100,8 +100,8 @@ explorer = Explorer(
         Scene(
             name="other-lead",
             title="Same heart, other lead",
-            point="The f-waves stand higher above the noise here, and A1 moves in among group T.",
-            settings={"lead": "ECG 2"},
+            point="This N record lies among group T here. Switch to the first lead, and A1 falls.",
+            settings={"record": "aftdb:n04", "lead": "ECG 2"},
         ),
     ],
 )

@@ -129,7 +129,7 @@ def compare() -> Comparison:
     ]
     note = f"""The paper's own records. Every test and rule uses the learning set (10 N, 10 T)
         unless it names set A (16 N, 14 T). Set A is not unseen: its labels are public, and it was
-        known to us that the dominant frequency does well on it. The two rows "with hindsight" were
+        known to us that the dominant frequency does well on it. The reading "with hindsight" was
         picked from the sensitivity map after its scores were seen. {datasets.credit("aftdb")}"""
     return Comparison.from_rows(rows, records, note)
 
@@ -202,11 +202,18 @@ def _refitted_plane(learning: pd.DataFrame, test: pd.DataFrame) -> list[Row]:
 
 
 def _with_hindsight(records: pd.DataFrame) -> list[Row]:
-    """The stepwise rule under a reading picked from the map, with set A's scores in view."""
+    """The stepwise rule under a reading picked from the map, and how much one record sways it."""
     learning, test = groups.split(records)
-    rule = groups.discriminant(learning, groups.stepwise(learning, CANDIDATES))
-    what, uses = "With hindsight, first lead at 90 % overlap", ", ".join(rule.weights)
+
+    def fit(part: pd.DataFrame) -> Rule:
+        return groups.discriminant(part, groups.stepwise(part, CANDIDATES))
+
+    rule, what = fit(learning), "With hindsight, first lead at 90 % overlap"
+    uses, without = ", ".join(rule.weights), "of 30, with any one learning record left out"
+    scores = [fit(learning.drop(index=i)).score(test)[0] for i in learning.index]
     return [
-        own_row(f"{what}: right in {where}", rule.score(part)[0], f"of {len(part)}; uses {uses}")
-        for where, part in (("learning set", learning), ("set A", test))
+        own_row(f"{what}: right in learning set", rule.score(learning)[0], f"of 20; uses {uses}"),
+        own_row(f"{what}: right in set A", rule.score(test)[0], f"of 30; uses {uses}"),
+        own_row(f"{what}: fewest in set A", min(scores), without),
+        own_row(f"{what}: most in set A", max(scores), without),
     ]
