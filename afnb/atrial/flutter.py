@@ -23,7 +23,6 @@ def locked_flutter(x: Floats, fs: float, beats: Beats) -> Floats | None:
     usable = usual[1:] & usual[:-1] & (rr < 3)
     if usable.sum() < 4:
         return None
-    x = bridge(x)
     in_qrs = np.zeros(x.shape[1], bool)
     for onset, end in zip(beats.onsets, beats.ends, strict=True):
         in_qrs[max(onset - round(0.02 * fs), 0) : end + round(0.04 * fs)] = True
@@ -52,7 +51,7 @@ def _repeat_last_wave(
     samples = np.arange(x.shape[1])
     stops = beats.peaks - np.median(beats.peaks - beats.onsets) - 0.02 * fs
     grid = stops[1:][clear, None] + (np.arange(POINTS + 1) / POINTS - 1) * period * fs
-    wave = np.array([np.median(np.interp(grid, samples, lead), axis=0) for lead in x])
+    wave = np.array([np.median(np.interp(grid, samples, lead), axis=0) for lead in bridge(x)])
     wave -= np.linspace(wave[:, 0], wave[:, -1], POINTS + 1, axis=1)
     wave -= wave[:, :-1].mean(axis=1, keepdims=True)
 
@@ -65,10 +64,12 @@ def _repeat_last_wave(
     interval = np.clip(np.searchsorted(stops, samples), 1, stops.size - 1)
     earlier = clear[interval - 1] & (samples > stops[0]) & (samples < stops[interval] - period * fs)
     earlier = (earlier & ~in_qrs)[1:]
-    if not earlier.any():
-        return waves, 0.0
-    blanked = bandpass(np.where(in_qrs, np.nan, [x, waves]).reshape(2 * len(x), -1), fs, None, 15)
-    seen, guess = np.nan_to_num(np.diff(blanked))[:, earlier].reshape(2, len(x), -1)
-    explained = 1 - ((seen - guess) ** 2).sum(axis=1) / ((seen**2).sum(axis=1) + 1e-30)
+    blanked = np.where(in_qrs | np.isnan(x), np.nan, [x, waves]).reshape(2 * len(x), -1)
+    slopes = np.nan_to_num(np.diff(bandpass(blanked, fs, None, 15)))[:, earlier]
+    seen, guess = slopes.reshape(2, len(x), -1)
+    total = (seen**2).sum(axis=1)
+    explained = (total - ((seen - guess) ** 2).sum(axis=1)) / (total + 1e-30)
     # The clearer half of the leads decides, so that one chance match does not.
-    return waves, float(np.sort(explained)[len(x) // 2 :].mean())
+    ranked = np.sort(explained[total > 0])
+    score = ranked[ranked.size // 2 :].mean() if ranked.size else 0.0
+    return waves * (explained > 0)[:, None], float(score)

@@ -14,7 +14,6 @@ from afnb.filters import bandpass, bridge
 BASELINE = 0.5  # Hz
 LEAD_IN = 0.05  # s that a template starts before the Q onset
 FADE_OUT = 0.08  # s
-ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +80,13 @@ def fit_templates(x: Floats, fs: float, beats: Beats) -> Templates:
     times = beats.peaks.astype(np.float64)
     usual = np.flatnonzero(beats.classes == np.bincount(beats.classes).argmax())[0]
     residual = remove_baseline(x, fs)
-    # The level just before the Q onset is the ventricles' zero.
     rest = (rise > 0) & (lag + lead_in[:, None] < LEAD_IN * fs)
-    level = (cut(bridge(residual), times, before, after) * rest).sum(axis=2) / rest.sum(axis=1)
-    waves = -level[..., None]
-    for _ in range(ROUNDS):
+    rest = rest / rest.sum(axis=1, keepdims=True)
+    waves = np.zeros((len(x), *span.shape))
+    for _ in range(3 if beats.heart_rate < 120 else 9):  # Overlapping beats settle more slowly.
         windows = waves + cut(bridge(residual), times, before, after)
+        # The level just before the Q onset is the ventricles' zero.
+        windows -= (windows * rest).sum(axis=2, keepdims=True)
         waves = _class_means(windows, seen, beats.classes) * span
         times += _misalignment(windows - waves, waves, np.abs(lag) < 0.07 * fs)
         left = x - place(waves, times, before, x.shape[1])

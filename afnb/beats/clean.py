@@ -11,12 +11,16 @@ SPIKE_WIDTH = 0.006  # s
 
 
 def live(x: Floats, fs: float) -> Floats:
-    """`x` with NaN wherever a lead stands still."""
+    """`x` with NaN wherever a lead stands still, or runs in a straight line across a dropout."""
     x = x.copy()
     for lead in x:
-        bounds = np.flatnonzero(np.diff(lead, prepend=np.nan, append=np.nan) != 0)
-        for i in np.flatnonzero(np.diff(bounds) >= min(LONGEST_STILL * fs, lead.size)):
-            lead[bounds[i] : bounds[i + 1]] = np.nan
+        rounding = 1e-13 * np.fmax.reduce(np.abs(lead))
+        straight = np.abs(np.diff(lead, 2)) <= rounding
+        starts, stops = (
+            np.flatnonzero(np.diff(straight, prepend=False, append=False)).reshape(-1, 2).T
+        )
+        for i in np.flatnonzero(stops + 2 - starts >= min(LONGEST_STILL * fs, lead.size)):
+            lead[starts[i] : stops[i] + 2] = np.nan
     return x
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from afnb.arrays import Bools, Floats, Ints
 from afnb.beats.clean import in_gap, live, without_spikes
-from afnb.beats.qrs import qrs_envelope, qrs_peaks
+from afnb.beats.qrs import QRS_BAND, SHARP_BAND, qrs_envelope, qrs_peaks
 from afnb.beats.shapes import qrs_bounds, sort_by_shape, ventricular_classes
 from afnb.beats.windows import cut
 from afnb.errors import AfnbError
@@ -92,20 +92,23 @@ def detect_beats(record: Record) -> Beats:
     step = round(record.fs / fs)
     gaps = gaps[:, ::step]
 
-    envelope, weights = qrs_envelope(x, fs, gaps)
-    peaks = qrs_peaks(envelope, fs)
+    envelope, weights = qrs_envelope(x, fs, gaps, QRS_BAND)
+    peaks = qrs_peaks(envelope, qrs_envelope(x, fs, gaps, SHARP_BAND)[0], fs)
     nothing = AfnbError(
         f"No heartbeats stand out in {name}: it is flat, or all noise. "
         "Check that it is an ECG and that its sampling rate is right."
     )
-    if peaks.size < 2:
+    if (
+        (peaks > 0.1 * fs) & (peaks < x.shape[1] - 0.1 * fs)
+    ).sum() < 2:  # Filters ring at the ends.
         raise nothing
 
-    x = _balanced(bandpass(x, fs, 1.0, 40.0), peaks, weights, fs)
+    x = _balanced(bandpass(x, fs, 1.0, 40.0) * ~gaps, peaks, weights, fs)
     shapes = sort_by_shape(bandpass(x, fs, 3.0), fs, peaks, ~gaps)
     contrast = np.median(envelope[peaks]) / np.quantile(envelope[envelope > 0], 0.25)
     # Noise has bursts too. The less they stand out, the more alike they must be to count as beats.
-    if np.quantile(shapes.match, 0.6) < np.interp(contrast, [2, 3, 12, 15], [0.95, 0.76, 0.76, 0]):
+    needed = np.interp(contrast, [1.5, 2, 3, 12, 15], [1.1, 0.95, 0.76, 0.76, 0])
+    if np.quantile(shapes.match, 0.6) < needed:
         raise nothing
 
     reach = round(0.2 * fs)
@@ -164,6 +167,7 @@ def beats_between(beats: Beats, start: int, stop: int) -> Beats:
 def _balanced(x: Floats, peaks: Ints, weights: Floats, fs: float) -> Floats:
     """Leads scaled so that the clearest have the most say in a beat's shape."""
     around = peaks[:, None] + np.arange(-round(0.05 * fs), round(0.05 * fs) + 1)
-    size = np.median(x.take(around, axis=1, mode="clip").std(axis=2), axis=1)
+    sizes = x.take(around, axis=1, mode="clip").std(axis=2)
+    size = np.array([np.median(lead[lead > 0]) if lead.any() else 0.0 for lead in sizes])
     scale = np.divide(np.sqrt(weights / weights.max()), size, out=0 * size, where=size > 0)
     return np.asarray(x * scale[:, None])

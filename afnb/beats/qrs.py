@@ -3,22 +3,23 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from afnb.arrays import Bools, Floats, Ints
+from afnb.arrays import Band, Bools, Floats, Ints
 from afnb.filters import bandpass
 
 QRS_BAND = (7.0, 28.0)  # Hz; above most of the T wave and the f-waves, below mains hum
+SHARP_BAND = (16.0, 28.0)  # Hz; above even a tall, narrow T wave, but a wide beat has little here
 REFRACTORY = 0.2  # s; the ventricles cannot beat again sooner
 T_WAVE_REACH = 0.42  # s
 BLOCK = 2.0  # s; nearly always holds a beat
 THRESHOLD = 0.3  # share of the way from the background up to a usual beat
 
 
-def qrs_envelope(x: Floats, fs: float, gaps: Bools) -> tuple[Floats, Floats]:
+def qrs_envelope(x: Floats, fs: float, gaps: Bools, band: Band) -> tuple[Floats, Floats]:
     """One curve that is about 1 at a beat and small elsewhere, and each lead's weight in it.
 
     A lead counts for more where its beats stand higher above its own background.
     """
-    power = ndimage.uniform_filter1d(bandpass(x, fs, *QRS_BAND) ** 2, _odd(0.08 * fs))
+    power = ndimage.uniform_filter1d(bandpass(x, fs, *band) ** 2, _odd(0.08 * fs))
     power = np.where(gaps, 0.0, np.maximum(power, 0))
     size = min(round(BLOCK * fs), power.shape[1])
     starts = np.minimum(np.arange(0, power.shape[1], size), power.shape[1] - size)
@@ -41,8 +42,8 @@ def qrs_envelope(x: Floats, fs: float, gaps: Bools) -> tuple[Floats, Floats]:
     return envelope / np.maximum(total, 1e-9), weights
 
 
-def qrs_peaks(envelope: Floats, fs: float) -> Ints:
-    """The envelope's peaks that are beats."""
+def qrs_peaks(envelope: Floats, sharp: Floats, fs: float) -> Ints:
+    """The peaks of the envelope in `QRS_BAND` that are beats, given that in `SHARP_BAND`."""
     peaks, _ = signal.find_peaks(np.pad(envelope, 1), distance=round(REFRACTORY * fs))
     peaks -= 1
     heights = envelope[peaks]
@@ -51,10 +52,13 @@ def qrs_peaks(envelope: Floats, fs: float) -> Ints:
     background = np.interp(peaks, *_background(envelope, fs))
     score = (heights - background) / np.maximum(1 - background, 0.1)
 
-    # A much weaker burst soon after a beat is its T wave, and one just before is its P wave.
+    # A much weaker or blunter burst soon after a beat is its T wave. One just before is its P wave.
     apart = np.diff(peaks) / fs
-    shadowed = np.r_[False, (apart < T_WAVE_REACH) & (heights[1:] < 0.45 * heights[:-1])]
-    shadowed |= np.r_[(apart < 0.28) & (heights[:-1] < 0.45 * heights[1:]), False]
+    edges = ndimage.maximum_filter1d(sharp, _odd(0.06 * fs))[peaks]
+    weaker = (heights[1:] < 0.45 * heights[:-1]) & (edges[1:] < 0.45 * edges[:-1])
+    shadowed = np.r_[False, (apart < T_WAVE_REACH) & (weaker | (edges[1:] < 0.2 * edges[:-1]))]
+    smaller = (heights[:-1] < 0.45 * heights[1:]) & ~shadowed[1:]
+    shadowed |= np.r_[(apart < 0.28) & smaller, False]
     chosen = (score > THRESHOLD) & ~shadowed
 
     # Look again, with half the threshold, where the rhythm leaves a hole.

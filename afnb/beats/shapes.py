@@ -114,16 +114,22 @@ def ventricular_classes(templates: Floats, durations: Floats, counts: Ints, fs: 
     middle, half = templates.shape[2] // 2, round(HALF_QRS * fs)
     qrs = templates[:, :, middle - half : middle + half + 1]
     qrs = qrs - qrs.mean(axis=2, keepdims=True)
-    size = np.sqrt((qrs**2).sum(axis=(1, 2))) + 1e-12
-    bluntness = size / (np.sqrt((np.diff(qrs) ** 2).sum(axis=(1, 2))) + 1e-12)
-    slowness = np.sqrt(bluntness * durations)
+    energy, slope = (qrs**2).sum(axis=2), (np.diff(qrs) ** 2).sum(axis=2)
+    slowness = durations * np.sqrt(energy.sum(axis=1) / (slope.sum(axis=1) + 1e-12))
     common = np.flatnonzero(counts >= 0.3 * counts.max())
     usual = common[slowness[common].argmin()]
-    if slowness[0] < 1.1 * slowness[usual]:
+    if slowness[0] < 1.2 * slowness[usual]:
         usual = 0
 
+    def pooled(values: Floats) -> Floats:
+        """Summed over the leads that recorded both this class and the usual one."""
+        shared = (energy > 1e-3 * energy[usual]) & (energy[usual] > 1e-3 * energy)
+        return np.asarray((values * shared).sum(axis=-1) + 1e-12)
+
+    blunter = np.sqrt(pooled(energy) / pooled(slope) * pooled(slope[usual]) / pooled(energy[usual]))
+    slower = (blunter * durations > 1.2 * durations[usual]) & (blunter > 0.9)
     wide = templates[:, :, middle - half - half // 2 : middle + half + half // 2 + 1]
     shifted = sliding_window_view(wide, qrs.shape[2], axis=2)
-    correlation = np.einsum("clsw,lw->cs", shifted, qrs[usual]).max(axis=1) / (size * size[usual])
-    slower = (slowness > 1.1 * slowness[usual]) & (bluntness > 0.9 * bluntness[usual])
-    return np.asarray(slower & (correlation < 0.8) | (bluntness > 1.5 * bluntness[usual]))
+    product = pooled(np.einsum("clsw,lw->scl", shifted, qrs[usual])).max(axis=0)
+    correlation = product / np.sqrt(pooled(energy) * pooled(energy[usual]))
+    return np.asarray(slower & (correlation < 0.8) | (blunter > 1.5))
