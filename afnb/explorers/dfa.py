@@ -169,9 +169,16 @@ def study() -> pd.DataFrame:
 
 
 @explorer.stage
-def groups(study: pd.DataFrame, ranges: tuple[Band, Band]) -> pd.DataFrame:
-    pairs = [[curve.exponent(*limits) for limits in ranges] for curve in dfa.curves(study)]
-    return pd.DataFrame(pairs, columns=["A1", "A2"]).assign(label=study.label)
+def curves(study: pd.DataFrame) -> list[Fluctuation]:
+    return dfa.curves(study)
+
+
+@explorer.stage
+def groups(
+    study: pd.DataFrame, curves: list[Fluctuation], ranges: tuple[Band, Band]
+) -> pd.DataFrame:
+    a1, a2 = ([curve.exponent(*limits) for curve in curves] for limits in ranges)
+    return study[["record", "label"]].assign(A1=a1, A2=a2)
 
 
 @explorer.panel("The residual ECG", alt="Four seconds of the signal without its heartbeats.")

@@ -85,7 +85,7 @@ def curve(x: ArrayLike) -> Fluctuation:
 
     Examples
     --------
-    >>> noise = np.random.default_rng(0).normal(size=7680)
+    >>> noise = np.random.default_rng(0).normal(size=60_000)
     >>> round(afnb.studies.dfa.curve(noise).exponent(32, 256), 1)
     0.5
     """
