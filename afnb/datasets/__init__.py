@@ -1,7 +1,5 @@
 """Public recordings from PhysioNet, each downloaded when it is first needed."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -58,7 +56,7 @@ def load(dataset: str, record: str | int) -> Record:
         return Recording(stored, row["record"], f"{path}.hea", leads=everything).crop()
 
 
-def catalog(dataset: str) -> pd.DataFrame:
+def catalog(dataset: str) -> "pd.DataFrame":
     """The records that afnb offers from a dataset. It needs no download.
 
     Returns
@@ -87,7 +85,7 @@ def catalog(dataset: str) -> pd.DataFrame:
     return table.astype({"duration": float, "fs": float})
 
 
-def annotations(dataset: str, record: str | int) -> pd.DataFrame:
+def annotations(dataset: str, record: str | int) -> "pd.DataFrame":
     """The marks that come with a recording of aftdb, ludb or mitdb.
 
     Returns

@@ -51,7 +51,9 @@ def is_value(cell: str) -> bool:
     """Whether a cell holds a number, a time, a date, or a mark for a missing value."""
     if len(cell) > 50:
         return False
-    clock = re.match(r"\[?\d", cell) and re.search(_CLOCK, cell)
+    if cell.lower().lstrip("+-") in ("inf", "infinity"):
+        return True
+    clock = re.fullmatch(r"\[?\d[^,'\"]*(,\d{3,}[^,.]*)?", cell) and re.search(_CLOCK, cell)
     return bool(
         cell.lower() in MISSING or _NUMBER.fullmatch(cell) or clock or _DATE.fullmatch(cell)
     )

@@ -81,7 +81,8 @@ def _dropped_steady(steps: Floats) -> Floats | None:
 
 
 def _evenly(marks: Bools) -> bool:
-    return bool(marks.sum() > 2 and np.ptp(np.diff(np.flatnonzero(marks))) <= 1)
+    spacing = np.diff(np.flatnonzero(marks))
+    return bool(len(spacing) > 1 and np.ptp(np.quantile(spacing, [0.05, 0.95])) <= 2)
 
 
 def _dropped_loose(t: Floats, rows: Ints) -> Floats:

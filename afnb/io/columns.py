@@ -30,16 +30,17 @@ class Column:
 
 def split_label(label: str) -> tuple[str, str]:
     """A heading's name and unit: ``ECG (mV)``, ``ECG [mV]``, ``ecg_mV``, ``t/s``, ``U in V``."""
-    label = label.strip(" \t'\"")
+    label = re.sub(r"(?i)(?<![a-z])([muμ])[ _](v)$", r"\1\2", label.strip(" \t'\""))
+    if is_unit(label) and label != "V":  # V alone is also the name of a chest lead.
+        return "", label
     if match := re.fullmatch(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]", label):
         if is_unit(match[2]) or is_no_unit(match[2]) or not is_ecg(match[2]):
             return match[1], match[2]
         return match[2], ""  # "ECG (II)"
     match = re.fullmatch(r"(.+?)(?:[\s_]in[\s_]|[\s_/,.-]+|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)", label)
-    # V alone is also the name of a chest lead.
     if match and is_unit(match[2]) and not re.search(r"(?i)lead.v$", label):
         return match[1], match[2]
-    return ("", label) if is_unit(label) and label != "V" else (label, "")
+    return label, ""
 
 
 def is_unit(text: str) -> bool:
@@ -49,9 +50,8 @@ def is_unit(text: str) -> bool:
 
 def is_time(name: str, unit: str) -> bool:
     """Whether a heading says that its column holds times."""
-    if millivolts_per(unit):
-        return False
-    return bool(_TIME.search(name.lower()) or (seconds_per(unit) and not is_other(name)))
+    by_unit = seconds_per(unit) and not is_other(name) and not is_ecg(name)
+    return bool(by_unit or _TIME.search(name.lower()))
 
 
 def is_counter(name: str) -> bool:
@@ -61,18 +61,19 @@ def is_counter(name: str) -> bool:
 
 def from_columns(source: str, columns: list[Column], fs: float | None) -> Stored:
     """The signals on an even time axis, with NaN for dropped rows. `fs` is the stated rate."""
-    columns = [c for c in columns if is_ecg(c.name) or np.isfinite(c.values).any()]
+    named = any(is_ecg(c.name) for c in columns)
+    columns = [c for c in columns if np.isfinite(c.values).any()]
     if len(columns) > MOST_CHANNELS:
         raise Unreadable(f"has over {MOST_CHANNELS} signals. Save one recording to a file.")
     times = [c for c in columns if is_time(c.name, c.unit)]
     rest = [c for c in columns if not is_time(c.name, c.unit)]
-    unknown = [c for c in rest if not is_ecg(c.name) and not millivolts_per(c.unit)]
+    unknown = [c for c in rest if not is_ecg(c.name)]
     ramps = [c for c in unknown if _rises(_unwrap(c.values))]
     markers = [c for c in unknown if not is_other(c.name) and _is_marker(c)]
     signals = [c for c in rest if not any(c is other for other in ramps + markers)]
     if not signals:
         signals, ramps = [c for c in rest if not is_counter(c.name)], []
-    if not signals or not any(np.isfinite(c.values).any() for c in signals):
+    if not signals or (named and not any(is_ecg(c.name) for c in columns)):
         raise Unreadable("holds no samples. Export the recording again.")
 
     clock = _best_clock(times, [c for c in ramps if not c.name or is_counter(c.name)])

@@ -71,13 +71,19 @@ def header_of(path: Path) -> Path | None:
     return header if named and path.suffix.lower() != ".edf" else None
 
 
+def signed_format(head: bytes) -> str | None:
+    """The format whose signature a file's first bytes carry."""
+    return next(
+        (name for sign, name in SIGNATURES.items() if re.match(sign, head, re.DOTALL)), None
+    )
+
+
 def _reader(path: Path, head: bytes) -> str:
     suffix, text = path.suffix.lower(), decode(head)
     if not text.strip():
         raise Unreadable("is empty. Copy or export it again.")
-    for signature, reader in SIGNATURES.items():
-        if re.match(signature, head, re.DOTALL):
-            return reader
+    if reader := signed_format(head):
+        return reader
     for signature, complaint in FOREIGN.items():
         if re.match(signature, head, re.DOTALL):
             raise Unreadable(complaint)

@@ -27,4 +27,6 @@ def decode(data: bytes) -> str:
 
 def is_text(text: str) -> bool:
     """Whether decoded bytes are free of the control characters that binary files are full of."""
-    return re.search(r"[\x00-\x08\x0e-\x19]", text) is None
+    # Fixed-width exports leave a NUL after a title, and never among the numbers.
+    stray = text.count("\0") == text.count("\0", 0, 4096) < 10
+    return stray and re.search(r"[\x01-\x08\x0e-\x19]", text) is None

@@ -13,7 +13,7 @@ from afnb.io.leads import is_ecg, is_other, standard_name
 from afnb.io.stored import Unreadable
 from afnb.io.units import is_no_unit, millivolts_per, seconds_per
 
-_NUMBER = r"(\d+(?:[.,]\d+|[;\t]\d+(?= ?hertz))?(?:e[+-]?\d+)?)"
+_NUMBER = r"(\d+(?:[.,]\d+|\W{1,4}\d+(?= ?hertz))?(?:e[+-]?\d+)?)"
 _RATE = re.compile(
     r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|sampled at|(?<![a-z])(?:fs|srate|sfreq)(?![a-z])"
     r"|abtast\w+|messrate|chantillonnage|muestreo|campionamento|amostragem|^\W*rate)"
@@ -67,7 +67,8 @@ def read_headings(lines: list[str], delimiter: str, width: int) -> Headings:
     labels = [split_label(name) for name in headings.names]
     units = headings.units + [""] * len(labels)
     headings.units = [unit or units[i] for i, (_, unit) in enumerate(labels)] or headings.units
-    headings.names = [name for name, _ in labels]
+    numbered = all(name.isdecimal() or not name for name, _ in labels)
+    headings.names = ["" if numbered else name for name, _ in labels]
     if len(labels) == 1:  # One heading cannot be told from a title, which may name the patient.
         name = headings.names[0]
         plain = re.fullmatch(r"ECG ?\d*|\w{1,4}", standard_name(name)) and is_ecg(name)
@@ -95,7 +96,7 @@ def _cells(line: str, delimiter: str, width: int) -> list[str]:
     """The cells of a heading, which a script may have joined otherwise than the numbers."""
     words = re.findall(r"""(?:"[^"]*"|'[^']*'|(?i:lead )?\S+)(?:\s+[(\[][^)\]]*[)\]])?""", line)
     own = words if delimiter == " " else split(line, delimiter)
-    if width > 1 or line.count(" ") == 0:
+    if width > 1:
         others = [split(line, d) for d in DELIMITERS if d != " "] + [
             re.split(r"\s\s+", line),
             words,
@@ -120,7 +121,7 @@ def _are_units(cells: list[str]) -> bool:
         any(units)
         and not any(is_ecg(c) and c != "V" for c in cells)
         and all(
-            unit or is_no_unit(cell) or (len(cell) < 9 and not _is_known(cell))
+            unit or is_no_unit(cell) or not _is_known(cell)
             for unit, cell in zip(units, cells, strict=True)
         )
     )
@@ -157,7 +158,7 @@ def _rate(lines: list[str]) -> float | None:
 
 
 def _number(text: str) -> float:
-    return float(re.sub(r"[,;\t]", ".", text))
+    return float(re.sub(r"(?<=\d)\W+", ".", text))
 
 
 def _hertz(text: str) -> float:

@@ -33,10 +33,10 @@ def variables(path: Path) -> Variables:
     data = memoryview(path.read_bytes())
     if 0 in data[:4]:
         return dict(_version_4(data))
-    if data[:10] == b"MATLAB 7.3":
+    if bytes(data[:10]) == b"MATLAB 7.3":
         raise Unreadable("is in MATLAB's HDF5 format. Save it with save(name, '-v7').")
     check_size(HEADER, len(data))
-    order = "<" if data[126:128] == b"IM" else ">"
+    order = "<" if bytes(data[126:128]) == b"IM" else ">"
     found: Variables = {}
     unpacked = 0
     for kind, body in _elements(data[HEADER:], order):

@@ -140,7 +140,7 @@ def _select(
             found.append(spelled.get(key))
         else:
             valid = isinstance(lead, Integral) and -len(names) <= int(lead) < len(names)
-            found.append(names[int(lead)] if valid else None)  # type: ignore[call-overload]
+            found.append(names[int(lead)] if valid else None)
     if found and None not in found:
         return {name: offered[name] for name in found if name}
     texts = [lead_names.standard_name(lead) for lead in wanted if isinstance(lead, str)]

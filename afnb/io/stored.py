@@ -63,7 +63,7 @@ def check_gaps(total: float, present: float) -> None:
     """Refuse gaps so long that a small file would fill the memory with NaN."""
     if not total <= 20 * present + 5e6:
         raise Unreadable(
-            "is almost all gaps: its clock jumps far ahead. Save each stretch as a file of its own."
+            "is almost all gaps, or its clock jumps far ahead. Save each stretch on its own."
         )
 
 

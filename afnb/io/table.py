@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import warnings
 from itertools import pairwise, zip_longest
 from pathlib import Path
@@ -15,14 +16,14 @@ from afnb.io.cells import is_value, split
 from afnb.io.columns import Column, from_columns, is_time
 from afnb.io.encoding import decode, is_text
 from afnb.io.headings import Headings, read_headings
-from afnb.io.leads import is_other
+from afnb.io.leads import is_ecg, is_other
 from afnb.io.stored import MOST_CHANNELS, Stored, Unreadable, check_gaps
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_TITLE_LINES = 1000
-_COMMENT = r"[ \t\"]*(?:#(?!(?i:n/a|nv)\b)|%|//)"
+_COMMENT = r"[ \t\"]*(?:#(?!(?i:n/a|nv)\b|[A-Z/0]+[!?])|%|//)"
 _NO_SAMPLES = "holds no samples: it has no rows of numbers. Export the recording again."
 
 
@@ -36,7 +37,8 @@ def open_file(path: Path) -> Stored:
 
 def load(source: str, text: str) -> Stored:
     """Load a table from its text."""
-    for odd, plain in ("−-", "–-", "\xa0 ", "\u202f ", "\u2009 ", '“"', '”"'):
+    text = unicodedata.normalize("NFKC", text)  # Fixed spaces and full-width digits become plain.
+    for odd, plain in ("−-", "–-", '“"', '”"', "\0 "):
         text = text.replace(odd, plain)
     sample = _sample(text)
     delimiter = _delimiter(sample)
@@ -54,8 +56,11 @@ def load(source: str, text: str) -> Stored:
     headings = read_headings(titles, delimiter, width)
     if width == 2 and _one_column(titles, headings, body, delimiter):
         headings = read_headings(titles, ";", 1)
-        body = re.sub(rf"(?<=\d)[{delimiter}](?=\d)", ".", body.replace('"', ""))
+        body = re.sub(rf"(?<=\d)[{delimiter}] ?(?=\d)", ".", body.replace('"', ""))
         width = 1
+    if headings.line:  # Below the names, a line with digits is a row of samples with a bad cell.
+        below = titles[len(titles) - titles[::-1].index(headings.line) :]
+        body = "".join(f"{line}\n" for line in below if _is_bad_row(line, delimiter)) + body
     if len(headings.names) == width - 1 > 0 and re.match(r'\W*[01]"?[\s,;|]', body):
         headings.names.insert(0, "")  # R writes row numbers, and no heading for them.
         headings.units.insert(0, "")
@@ -130,9 +135,11 @@ def _separate(text: str, delimiter: str, rows: list[list[str]]) -> tuple[list[st
     def is_data(line: str) -> bool | None:
         """None for a line that says nothing either way."""
         row = split(line, delimiter)
-        if not row or re.match(_COMMENT, line):
+        if set(row) <= {"-", "--"} or re.match(_COMMENT, line):
             return None
         own = [row[i] for i in numeric if i < len(row)] or row
+        if delimiter == " " and 2 * sum(map(is_value, row)) < len(row):
+            return False  # a sentence with a number in it
         return all(map(is_value, own)) and (any(own) or all(map(is_value, row)))
 
     *lines, rest = text.split("\n", MOST_TITLE_LINES)
@@ -140,7 +147,7 @@ def _separate(text: str, delimiter: str, rows: list[list[str]]) -> tuple[list[st
     judged = [(i, data) for i, line in enumerate(lines) if (data := is_data(line)) is not None]
     flags = "".join("d" if data else "t" for _, data in judged)
     # A lone number among the titles is no sample, but a bad cell does not make a title.
-    run = re.search(r"d{2,4}td{5}|d{5}|d+t?$", flags)
+    run = re.search(r"d{2,4}td{5}|d{5}|dd+t?$", flags)
     if run is None:
         raise Unreadable(_NO_SAMPLES)
     first = judged[run.start()][0]
@@ -160,16 +167,24 @@ def _separate(text: str, delimiter: str, rows: list[list[str]]) -> tuple[list[st
     return lines[:first], "\n".join(tail) + "\n"
 
 
+def _is_bad_row(line: str, delimiter: str) -> bool:
+    row = split(line, delimiter)
+    numbers = sum(is_value(cell) and bool(re.search(r"\d", cell)) for cell in row)
+    return numbers >= max(len(row) - 1, 1) and not re.search(r"(?i)rate|freq|^\W*fs", line)
+
+
 def _one_column(titles: list[str], headings: Headings, body: str, delimiter: str) -> bool:
     """Whether rows such as ``-29,66`` are one number with a decimal comma, and not two."""
     if delimiter != ",":
         return len(headings.names) == 1  # A spreadsheet has split a watch's export at the comma.
-    if len(headings.names) > 1 or re.search(r",\s*[-+]|\.|:|, \d", body):
+    if len(headings.names) > 1 or re.search(r", *[-+]|\.|:", body):
         return False
     if headings.names or any(read_headings(titles, ";", 1).names):
         return True
     if re.search(r"(?m)^-0,|,0\d", body):
         return True
+    if ", " in body or '"' in body:
+        return False
     pairs = np.array(re.findall(r"(\d+),(\d+)", body[:200_000]), dtype=float).reshape(-1, 2)
     counts = len(pairs) > 1 and np.all(np.diff(pairs[:, 0]) > 0)
     # A second signal moves smoothly, and decimals do not.
@@ -229,9 +244,8 @@ def _columns(
     frame = frame.reset_index(drop=True)
 
     columns, timed = [], False
-    for i, name, unit in zip_longest(
-        range(width + spare), headings.names, headings.units[: width + spare], fillvalue=""
-    ):
+    blank = [""] * (width + spare)
+    for i, name, unit in zip(frame, headings.names + blank, headings.units + blank, strict=False):
         values, clock = _values(frame[i], name, i)
         if i >= width and np.isfinite(values).any():
             raise Unreadable(
@@ -255,7 +269,10 @@ def _values(column: "pd.Series", name: str, index: int) -> tuple[Floats, bool]:
     clock = text[filled].head(20).str.contains(r"\d:\d\d").mean() > 0.5
     values = cells.clock_times(text) if clock else cells.numbers(text)
     bad = filled & np.isnan(values)
-    if bad.sum() > filled.sum() / 2:
+    words = bad.sum() > 0.9 * filled.sum()
+    if words and (is_ecg(name) or is_time(name, "")):
+        words = not text.head(100).str.fullmatch(r"\W?[\d.,]+ ?\D*").any()  # as in "0.5 mV"
+    if words:
         return np.full(len(values), np.nan), False
     if bad.any() and (is_time(name, "") or not is_other(name)):
         raise Unreadable(

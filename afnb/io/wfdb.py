@@ -26,8 +26,8 @@ def open_segment(header: Header) -> Stored:
     """Open a record that has one segment."""
     signals, files = header.signals, signal_files(header)
     frames = header.frames or min((file.frames for file in files.values()), default=0)
-    if not files:
-        check_gaps(frames, 0)
+    stored = sum(file.width for file in files.values())
+    check_gaps(frames * sum(signal.per_frame for signal in signals), frames * stored)
     # Where each signal stands among those of its file.
     places = [[s.file for s in signals[:i]].count(signal.file) for i, signal in enumerate(signals)]
 
@@ -88,6 +88,10 @@ def _segments(header: Header) -> Stored:
     if layout is None or not parts:
         raise Unreadable("holds no samples: all its segments are empty.")
     channels = _channels(replace(layout, fs=header.fs), total)
+    check_gaps(
+        sum(channel.length for channel in channels),
+        sum(channel.length for _, _, part in parts for channel in part.channels),
+    )
     names = _names(channels)
     # A first segment of no length lists the signals. Without one, every segment has them all.
     fixed = header.segments[0][1] > 0
@@ -107,7 +111,6 @@ def _segments(header: Header) -> Stored:
 
     def samples(rows: Sequence[int], first: int, last: int) -> Floats:
         per_frame = layout.signals[rows[0]].per_frame
-        check_gaps(last - first, per_frame * sum(stop - start for start, stop, _ in parts))
         values = np.full((len(rows), last - first), np.nan)
         for (start, stop, part), at in zip(parts, found, strict=True):
             start, stop = start * per_frame, stop * per_frame

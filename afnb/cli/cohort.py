@@ -1,0 +1,136 @@
+"""One row of answers per recording, worked out here, on this machine's cores or on a cluster."""
+
+import os
+import signal
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent import futures
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import afnb
+from afnb.cli.inputs import in_command_words, named_source, open_input
+from afnb.errors import AfnbError
+
+Row = dict[str, Any]
+FIELDS = ("frequency", "reliable", "reason", "lead", "amplitude", "heart_rate")
+COLUMNS = ("file", *FIELDS, "error")
+
+# One frequency says little about more than this, and the recording must fit in memory.
+LONGEST = 3600.0  # seconds
+MOST_SAMPLES = 25_000_000  # of all leads together
+PATIENCE = 20.0  # seconds that a cluster may be without workers
+
+
+def analyze_one(file: str, location: str, options: dict[str, Any]) -> Row:
+    """The row of the recording at `location`. Whatever goes wrong ends up in the row."""
+    try:
+        if Path(location).is_dir():
+            raise AfnbError("This folder holds no recordings that can be read. Check the path.")
+        recording = open_input(location, **options)
+        size = recording.duration * recording.fs * len(recording.leads)
+        if recording.duration > LONGEST or size > MOST_SAMPLES:
+            raise AfnbError(
+                f"{recording.duration / 60:.0f} minutes of {len(recording.leads)} leads at "
+                f"{recording.fs:g} Hz are too much for one answer: the limits are an hour and "
+                f"{MOST_SAMPLES:,} samples. Use `afnb trend`, which reads it in pieces."
+            )
+        answer = afnb.analyze(recording.crop())
+    except (AfnbError, OSError) as error:
+        return failed(file, in_command_words(error))
+    except Exception as error:  # One odd recording must not cost the rest of a cohort.
+        return failed(file, f"afnb failed on this recording ({error!r}). Please report it.")
+    return {"file": file, **{name: getattr(answer, name) for name in FIELDS}, "error": None}
+
+
+def failed(file: str, error: str) -> Row:
+    """The row of a recording that could not be analysed."""
+    return dict.fromkeys(COLUMNS) | {"file": file, "reliable": False, "error": error}
+
+
+def analyze_all(
+    files: Sequence[str], options: dict[str, Any], *, jobs: int = 1, scheduler: str | None = None
+) -> Iterator[Row]:
+    """The rows, each as soon as it is finished."""
+    # A worker has a working directory of its own.
+    tasks = [(f, f if named_source(f) else str(Path(f).absolute()), options) for f in files]
+    jobs = min(jobs, len(files), os.cpu_count() or 1)
+    if not files or (jobs <= 1 and scheduler is None):
+        yield from (analyze_one(*task) for task in tasks)
+        return
+    with _processes(jobs) if scheduler is None else _cluster(scheduler) as (executor, check):
+        waiting = {executor.submit(analyze_one, *task): task[0] for task in tasks}
+        while waiting:
+            done, _ = futures.wait(waiting, timeout=2, return_when=futures.FIRST_COMPLETED)
+            if not done:
+                check()
+            for future in done:
+                file = waiting.pop(future)
+                try:
+                    row = future.result()
+                except Exception as error:
+                    cause = type(error).__name__
+                    row = failed(file, f"Its worker was lost or failed ({cause}). Run it again.")
+                yield row
+
+
+Workers = Iterator[tuple[futures.Executor, Callable[[], None]]]
+
+
+@contextmanager
+def _processes(jobs: int) -> Workers:
+    from multiprocessing import get_context
+
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")  # One core each, or the workers slow each other down.
+    pool = futures.ProcessPoolExecutor(jobs, get_context("spawn"), initializer=_follow_parent)
+    try:
+        yield pool, lambda: None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the command, and end with it even if it is killed."""
+    from multiprocessing import parent_process
+    from threading import Thread
+
+    def wait() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=wait, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Workers:
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise AfnbError(
+            "--scheduler needs Dask. Install afnb's dask extra, or run: pip install distributed"
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise AfnbError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and pass "
+            "the address that it prints."
+        ) from None
+    last_seen = time.monotonic()
+
+    def check() -> None:
+        nonlocal last_seen
+        if client.status == "running" and client.nthreads():
+            last_seen = time.monotonic()
+        if time.monotonic() - last_seen > PATIENCE:
+            raise AfnbError(
+                f"The cluster at {address} has no workers. Start some with `dask worker {address}`."
+            )
+
+    with client:
+        yield client.get_executor(pure=False), check
