@@ -84,6 +84,8 @@ def whiten(x: Floats) -> tuple[Floats, Floats]:
     complete = centred if present.all() else centred[:, present]
     directions, variances, _ = np.linalg.svd(complete @ complete.T / present.sum())
     sizes = np.sqrt(variances)
+    # Libraries differ in the signs that they return, and a seed should mean the same everywhere.
+    directions *= np.copysign(1, np.arange(1, len(x) + 1) @ directions)
     keep = sizes > max(1e-6 * sizes[0], 1e-13 * np.nanmax(np.abs(x)))
     whitening = (directions[:, keep] / sizes[keep]).T
     return whitening @ centred, whitening

@@ -132,7 +132,7 @@ def centre(x: Floats, fs: float) -> Floats:
     seconds = np.isfinite(x).sum() / fs
     if seconds < SHORTEST:
         raise AfnbError(
-            f"x has {seconds:.2g} s that are neither missing nor flat. "
+            f"x has {seconds:.2g} s at fs={fs:g} that are neither missing nor flat. "
             f"Pass at least {SHORTEST:g} s of an ECG lead, and better 10 s or more."
         )
     x = bandpass(x, fs, BASELINE, BELOW_MAINS)

@@ -207,7 +207,8 @@ def _own_rows(records: pd.DataFrame) -> Iterator[Row]:
         ("Subtracting the mean beat", held_out.other_reference),
         ("Always answering the mean", np.full(len(held_out), held_out.reference.mean())),
     ):
-        yield own_row(f"{name} on CPSC: NMSE (%)", nmse(estimates, held_out.reference))
+        basis = f"{_near(estimates, held_out.reference)} of {len(held_out)} within 0.5 Hz"
+        yield own_row(f"{name} on CPSC: NMSE (%)", nmse(estimates, held_out.reference), basis)
 
 
 def _scores(estimates: Floats, references: Floats, sets: ArrayLike) -> dict[str, float]:

@@ -47,7 +47,9 @@ def test_the_guess_from_the_tq_intervals_protects_the_f_waves(monkeypatch):
 def test_gaps_a_dead_lead_and_ectopic_beats():
     simulated = simulate(seed=2, n_leads=12, ectopic=0.15)
     x = simulated.record.signal.copy()
-    x[:, 2000:2600], x[6, 4000:4300], x[7], x[8] = np.nan, np.nan, np.nan, 0
+    # The gap in all leads cuts no QRS complex in two, for no detector would find half of one.
+    start, stop = simulated.beats[12] + 25, simulated.beats[16] - 25
+    x[:, start:stop], x[6, 4000:4300], x[7], x[8] = np.nan, np.nan, np.nan, 0
     record = replace(simulated.record, signal=x)
     atrial = afnb.cancel_qrst(record, method="spatiotemporal").signal
     np.testing.assert_array_equal(np.isnan(atrial), np.isnan(x))
