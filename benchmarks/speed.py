@@ -40,15 +40,15 @@ def cpu_time():
     return time.process_time() + times.children_user + times.children_system
 
 
-def race(*calls, seconds=3.0):
+def race(*calls, turns=3, seconds=2.0):
     """The least CPU time of each call in ms. The calls take turns, so they share any bad spell."""
     # Windows counts CPU time in steps of 16 ms, and not that of children.
     clock = time.perf_counter if sys.platform == "win32" else cpu_time
     for call in calls:
         call()  # Imports and compilation are not timed.
-    best, turns, begun = [math.inf] * len(calls), 0, clock()
-    while turns < 3 or clock() - begun < seconds:
-        turns += 1
+    best, begun = [math.inf] * len(calls), clock()
+    while turns > 0 or clock() - begun < seconds:
+        turns -= 1
         for i, call in enumerate(calls):
             turn = clock()
             while (start := clock()) - turn < 0.02:
@@ -231,7 +231,9 @@ def scaling():
     for name, (short, work) in works.items():
         long = replace(short, signal=np.tile(short.signal, 10))
         calls = [lambda r=r, work=work: work(r) for r in (short, long)]
-        (brief, slow), (small, large) = race(*calls, seconds=1.5), map(peak_memory, calls)
+        # Ten short calls race one long one. A lone short call would dodge more of the noise.
+        ten, slow = race(lambda once=calls[0]: [once() for _ in range(10)], calls[1], turns=5)
+        brief, (small, large) = ten / 10, map(peak_memory, calls)
         n = short.signal.shape[1]
         # n log n, with a quarter more because the longer series falls out of the CPU's cache.
         limit = 1.25 * 10 * math.log(10 * n) / math.log(n)
