@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from afnb.atrial.best import separate, slowed
-from afnb.atrial.smoother import damp_noise
+from afnb.atrial.best import damp_noise, separate, slowed
 from afnb.atrial.templates import remove_baseline
 from afnb.beats.clean import live, without_spikes
 from afnb.beats.detect import Beats, beats_between, detect_beats

@@ -3,17 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage, signal
 
 from afnb.arrays import Floats
 from afnb.atrial.flutter import locked_flutter
-from afnb.atrial.smoother import damp_noise, smooth_residual
+from afnb.atrial.smoother import smooth_residual
 from afnb.atrial.templates import fit_templates, remove_baseline
 from afnb.beats.clean import in_gap
 from afnb.beats.detect import Beats
 from afnb.filters import bandpass, bridge, resample
+from afnb.spectra.welch import welch_spectrum
 
 RATE = 125.0  # Hz, at least
-HIGHEST = 35.0  # Hz; below mains hum
+HIGHEST = 38.0  # Hz; below mains hum
 
 
 def slowed(x: Floats, fs: float) -> tuple[Floats, float]:
@@ -34,11 +36,49 @@ def separate(x: Floats, fs: float, beats: Beats) -> tuple[Floats, float]:
 
 
 def best_estimate(x: Floats, fs: float, beats: Beats) -> Floats:
-    """The f-waves in `x`, at its own rate."""
+    """The f-waves in `x`, at its own rate.
+
+    A first pass finds the fundamental and with it the harmonics. Those are set aside, so that
+    the second pass has only a narrow band left to tell from the ventricles and the noise.
+    """
     slow, rate = slowed(x, fs)
     step = round(fs / rate)
     beats = replace(
         beats, peaks=beats.peaks // step, onsets=beats.onsets // step, ends=beats.ends // step
     )
-    atrial, rate = separate(slow, rate, beats)
-    return resample(damp_noise(atrial, rate), rate, fs)[0][:, : x.shape[1]]
+    atrial, low_rate = separate(slow, rate, beats)
+    harmonics = np.array([locked_harmonics(lead, low_rate) for lead in atrial])
+    slow -= resample(harmonics, low_rate, rate)[0][:, : slow.shape[1]]
+    atrial = damp_noise(separate(slow, rate, beats)[0], low_rate) + harmonics
+    return resample(atrial, low_rate, fs)[0][:, : x.shape[1]]
+
+
+def locked_harmonics(x: Floats, fs: float) -> Floats:
+    """The part of `x` that follows whole multiples of its dominant wave's phase."""
+    harmonics = np.zeros_like(x)
+    frequency = welch_spectrum(x, fs, window=2, resolution=0.1).peak()
+    if np.isnan(frequency):
+        return harmonics
+    carrier = np.exp(2j * np.pi * frequency * np.arange(x.size) / fs)
+    shifted = np.array([x * carrier.real, -x * carrier.imag])
+    real, imaginary = bandpass(shifted, fs, None, min(2.2, 0.45 * frequency))
+    fundamental = (real + 1j * imaginary) * carrier
+    size, phase = np.abs(fundamental), np.angle(fundamental)
+    for k in range(2, int(fs / 2 / frequency) + 1):
+        wave = size * np.exp(1j * k * phase)
+        harmonics += (2 * np.vdot(wave, x) / (size @ size) * wave).real
+    return harmonics
+
+
+def damp_noise(x: Floats, fs: float) -> Floats:
+    """Wiener filter that takes the floor between each lead's spectral peaks for noise."""
+    damped = np.zeros_like(x)
+    for i in np.flatnonzero(x.any(axis=1)):
+        spectrum = welch_spectrum(x[i], fs, window=1.5, overlap=0.5, resolution=0.25)
+        f, power = spectrum.frequencies, spectrum.values + 1e-6 * spectrum.values.max()
+        floor = 0.5 * ndimage.percentile_filter(power, 15, 33)
+        # Nothing at 2 Hz is atrial. It is wander and electrode motion, which fall off as 1/f².
+        wander = np.interp(2, f, power) * (2 / np.maximum(f, 2)) ** 2
+        gain = np.clip(1 - (floor + wander) / power, 0, 1) * np.clip(f - 1.5, 0, 1)
+        damped[i] = signal.fftconvolve(x[i], np.fft.fftshift(np.fft.irfft(gain))[1:], "same")
+    return damped

@@ -11,8 +11,7 @@ as far as this record's beats really vary. Both matrices are banded, so it is on
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, linalg, ndimage, signal
+from scipy import fft, linalg, signal
 
 from afnb.arrays import Bools, Floats
 from afnb.atrial.templates import Templates
@@ -35,7 +34,15 @@ def smooth_residual(templates: Templates, fs: float, beats: Beats) -> tuple[Floa
     before, skip = divmod(templates.before, step)
     _, firsts = np.unique(beats.classes, return_index=True)
     shapes = np.array([resample(w[firsts, skip:], fs, rate)[0] for w in templates.waves])
-    grid = _Grid(templates.times / step, before, templates.own[:, skip::step], beats, step, rate)
+    grid = _Grid(
+        templates.times / step,
+        before,
+        templates.own[:, skip::step],
+        beats,
+        step,
+        rate,
+        residual.shape[1],
+    )
     leads = zip(residual, missing, shapes, strict=True)
     return np.array([_smooth_lead(*lead, grid) for lead in leads]), rate
 
@@ -44,13 +51,23 @@ class _Grid:
     """Where the beats lie at the smoother's rate; the same for every lead."""
 
     def __init__(
-        self, times: Floats, before: int, own: Floats, beats: Beats, step: int, fs: float
+        self,
+        times: Floats,
+        before: int,
+        own: Floats,
+        beats: Beats,
+        step: int,
+        fs: float,
+        length: int,
     ) -> None:
         self.times, self.before, self.own, self.fs = times, before, own, fs
         self.qrs_spans = np.c_[beats.onsets // step, beats.ends // step + 2]
         _, self.classes, counts = np.unique(beats.classes, return_inverse=True, return_counts=True)
         self.usual = self.classes == counts.argmax()
-        self.alone = counts[self.classes] == 1
+        # A beat that is its own template leaves no trace of the f-waves under it.
+        self.alone = place((own * (counts[self.classes, None] == 1))[None], times, before, length)[
+            0
+        ]
 
         lag = np.arange(own.shape[1]) - before
         onset, end = (self.qrs_spans - times[:, None])[self.usual].mean(axis=0)
@@ -59,9 +76,8 @@ class _Grid:
         self.bumps = np.vstack(
             [np.exp(-0.5 * ((lag - lag[:: max(1, round(1.2 * w)), None]) / w) ** 2) for w in widths]
         )
-        # Each beat's matrix that moves a window by its fraction of a sample.
-        kernels = np.sinc(np.arange(1 - lag.size, lag.size) - (times % 1)[:, None])
-        self.shifts = np.ascontiguousarray(sliding_window_view(kernels, lag.size, 1)[:, :, ::-1])
+        # Matrices that delay a window by each eighth of a sample.
+        self.shifts = np.sinc(lag[:, None] - lag - np.arange(8)[:, None, None] / 8)
 
 
 def _smooth_lead(residual: Floats, missing: Bools, shapes: Floats, grid: _Grid) -> Floats:
@@ -73,19 +89,18 @@ def _smooth_lead(residual: Floats, missing: Bools, shapes: Floats, grid: _Grid) 
     trusted = ~missing
     for onset, end in grid.qrs_spans:
         trusted[onset:end] = False
-    blind = missing + place(grid.own[None, grid.alone], grid.times[grid.alone], grid.before,
-                            residual.size)[0]  # fmt: skip
+    blind = missing + grid.alone
 
-    atrial = residual
-    for weights in (trusted, ~missing):  # The second round learns from the first one's estimate.
-        lags = _autocovariance(atrial, weights, max(round(MEMORY * grid.fs), size))
-        window = linalg.toeplitz(lags[:size])
-        whole = residual + _taken_by_templates(shapes, window, grid, residual.size)
-        bands = _ventricular_bands(whole, shapes, window, grid, lags.size) + lags[:, None]
-        bands[0] += 10 * lags[0] * np.maximum(blind, 0)
-        solved = linalg.solveh_banded(bands, whole, lower=True, check_finite=False)
-        atrial = np.convolve(solved, np.r_[lags[:0:-1], lags])[lags.size - 1 : 1 - lags.size]
-    return np.asarray(scale * atrial)
+    lags = _autocovariance(residual, trusted, max(round(MEMORY * grid.fs), size))
+    window = linalg.toeplitz(lags[:size])
+    residual = residual + _taken_by_templates(shapes, window, grid, residual.size)
+    bands = _ventricular_bands(residual, shapes, window, grid, lags.size)
+    bands += lags[:, None]
+    bands[0] += 10 * lags[0] * np.maximum(blind, 0)
+    solved = linalg.solveh_banded(
+        bands, residual, lower=True, overwrite_ab=True, check_finite=False
+    )
+    return np.asarray(scale * np.convolve(solved, np.r_[lags[:0:-1], lags], "same"))
 
 
 def _autocovariance(x: Floats, present: Bools, count: int) -> Floats:
@@ -117,6 +132,7 @@ def _excess_covariance(windows: Floats, expected: Floats, atoms: Floats) -> Floa
     for _ in range(6):
         solved = atoms @ np.linalg.inv(expected + atoms.T * variances @ atoms)
         asked, given = (solved @ observed * solved).sum(axis=1), (solved * atoms).sum(axis=1)
+        # The 1.3 makes an atom that the data only just ask for die away too.
         variances *= (np.maximum(asked, 0) / (1.3 * given + 1e-30)) ** 0.75
     return np.asarray(atoms.T * variances @ atoms)
 
@@ -162,31 +178,13 @@ def _ventricular_bands(
     inverse = np.linalg.inv(window + beat)
     solved = errors @ inverse
     oddness = (solved @ beat * solved).sum(axis=1) / ((inverse * beat).sum() + 1e-30)
-    blocks = (0.7 + 0.3 * oddness)[:, None, None] * (grid.shifts @ beat @ grid.shifts.mT)
 
+    row = np.arange(size)[:, None]
+    blocks = np.pad(grid.shifts @ beat @ grid.shifts.mT, ((0, 0), (0, 0), (0, size)))
+    blocks = np.ascontiguousarray(blocks[:, row, row + row.T])  # a diagonal in each column
     margin = 2 * size  # for windows that reach past either end
     bands = np.zeros((residual.size + 2 * margin, count))
-    blocks = np.pad(blocks, ((0, 0), (0, 0), (0, size)))
-    row = np.arange(size)[:, None]
-    for start, block in zip(np.floor(grid.times).astype(int) - grid.before, blocks, strict=True):
-        bands[margin + start : margin + start + size, :size] += block[row, row + row.T]
+    starts, eighths = np.divmod(np.rint(8 * (grid.times - grid.before + margin)).astype(int), 8)
+    for start, eighth, weight in zip(starts, eighths, 0.7 + 0.3 * oddness, strict=True):
+        bands[start : start + size, :size] += weight * blocks[eighth]
     return bands[margin:-margin].T
-
-
-def damp_noise(x: Floats, fs: float) -> Floats:
-    """Wiener filter that takes the floor between each lead's spectral peaks for noise."""
-    frequencies = fft.rfftfreq(FREQUENCIES, 1 / fs)
-    damped = np.empty_like(x)
-    for lead, out in zip(x, damped, strict=True):
-        scale = lead.std() or 1.0
-        power = _spectrum(
-            _autocovariance(lead / scale, np.ones(lead.size, bool), round(MEMORY * fs))
-        )
-        floor = ndimage.percentile_filter(power, 15, int(8 / frequencies[1]) | 1)
-        # Nothing at 2 Hz is atrial. It is wander and electrode motion, which fall off as 1/f².
-        wander = np.interp(2, frequencies, power) * (2 / np.maximum(frequencies, 2)) ** 2
-        gain = np.clip(1 - 0.6 * floor / power - wander / power, 0, 1) * np.clip(
-            frequencies - 1.5, 0, 1
-        )
-        out[:] = signal.fftconvolve(lead, fft.fftshift(fft.irfft(gain))[1:], "same")
-    return damped
