@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import base64
 import html
-import io
 import zlib
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -14,6 +12,7 @@ import numpy as np
 from afnb import datasets, studies
 from afnb.datasets import sources
 from afnb.errors import AfnbError
+from afnb.plots.display import bundle
 from afnb.record import Record
 from afnb.simulation import simulate
 from afnb.widgets import upload
@@ -24,8 +23,6 @@ if TYPE_CHECKING:
     from afnb.studies.comparison import Comparison
 
 __all__ = ["check", "load", "reproduce", "show", "upload"]
-
-_SCREEN_DPI, _IMAGE_DPI = 96, 144
 
 
 @dataclass
@@ -106,15 +103,8 @@ def show(figure: Figure, alt: str, *, simulated: bool | None = None) -> None:
     if not isinstance(alt, str) or not alt.strip():
         raise AfnbError("alt is empty. Say in a sentence what the figure shows.")
     stamped = _session.stand_ins if simulated is None else simulated
-    alt = f"Simulated data. {alt}" if stamped else alt
-    png, width = _render(figure, stamped)
-    # JupyterLab gives a plain picture no alt text, and GitHub shows only a plain picture.
-    tag = f'<img alt="{html.escape(alt)}" width="{width}" src="data:image/png;base64,{png}">'
-    _display(
-        f"<Figure: {alt}>",
-        {"text/html": tag, "image/png": png},
-        {"image/png": {"alt": alt, "width": width}},
-    )
+    forms, metadata = bundle(figure, alt, simulated=stamped)
+    _display(forms.pop("text/plain"), forms, metadata)
 
 
 def reproduce(study: str, *, stored: bool = False) -> Comparison | None:
@@ -181,23 +171,6 @@ def _stand_in(entry: dict[str, str], wishes: dict[str, Any]) -> Record:
         shown = names if set(names) <= set(record.leads) else ["V1", "II"]
         record = replace(record.pick(*shown), leads=tuple(names))
     return replace(record, name=f"simulated stand-in for {entry['record']}")
-
-
-def _render(figure: Figure, stamped: bool) -> tuple[str, int]:
-    """The figure as a PNG in base64, and its width on the screen in pixels."""
-    from PIL import Image
-
-    stamp = figure.text(1, 1, "SIMULATED DATA", ha="right", va="bottom", visible=stamped)
-    stamp.set(color="#a34700", fontsize=9, fontweight="bold")
-    full, small = io.BytesIO(), io.BytesIO()
-    try:
-        figure.savefig(full, format="png", dpi=_IMAGE_DPI, bbox_inches="tight", pad_inches=0.05)
-    finally:
-        stamp.remove()
-    # A palette of 256 colours looks the same and makes a saved notebook a third of the size.
-    image = Image.open(full).convert("RGB")
-    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(small, format="png")
-    return base64.b64encode(small.getvalue()).decode(), image.width * _SCREEN_DPI // _IMAGE_DPI
 
 
 def _note(lead: str, text: str, *, color: str = "#e69f00", quiet: bool = False) -> None:
