@@ -11,12 +11,7 @@ from afnb.errors import AfnbError
 from afnb.record import Record
 
 LONGEST = 3600.0  # s
-
-# The least prominence of the spectral peak that is believed, given the other two signs.
-IF_IRREGULAR = 4.5
-IF_REGULAR = 6.0
-IF_P_WAVES = 10.0
-P_WAVES = 0.5
+P_WAVES = 0.5  # likeness above which the beats count as having P waves
 IRREGULAR = 0.07
 
 
@@ -125,7 +120,10 @@ def judge(evidence: Evidence) -> Answer:
     regular = irregularity(beats) < IRREGULAR
     p_waves = p_wave_likeness(evidence.ecg.signal, evidence.ecg.fs, beats) > P_WAVES
 
-    if peak.prominence < (IF_P_WAVES if p_waves else IF_REGULAR if regular else IF_IRREGULAR):
+    # Noise alone makes peaks, and the shorter the record, the higher. Other signs against AF
+    # raise the bar.
+    by_chance = 3 + 12 / evidence.ecg.duration
+    if peak.prominence < by_chance * (2.2 if p_waves else 1.3 if regular else 1):
         if p_waves:
             reason = (
                 "The same wave comes before every beat, as the P wave does in sinus rhythm, "
@@ -169,7 +167,7 @@ def _fundamental(peaks: list[Peak]) -> Peak:
     best = peaks[0]
     for peak in peaks:
         harmonic = any(abs(k * peak.frequency - best.frequency) < 0.4 for k in (2, 3))
-        if harmonic and peak.prominence > IF_REGULAR and peak.share > 0.25 * best.share:
+        if harmonic and peak.prominence > 5 and peak.share > 0.25 * best.share:
             return peak
     return best
 
