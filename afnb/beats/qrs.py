@@ -52,13 +52,7 @@ def qrs_peaks(envelope: Floats, sharp: Floats, fs: float) -> Ints:
     background = np.interp(peaks, *_background(envelope, fs))
     score = (heights - background) / np.maximum(1 - background, 0.1)
 
-    # A much weaker or blunter burst soon after a beat is its T wave. One just before is its P wave.
-    apart = np.diff(peaks) / fs
-    edges = ndimage.maximum_filter1d(sharp, _odd(0.06 * fs))[peaks]
-    weaker = (heights[1:] < 0.45 * heights[:-1]) & (edges[1:] < 0.45 * edges[:-1])
-    shadowed = np.r_[False, (apart < T_WAVE_REACH) & (weaker | (edges[1:] < 0.2 * edges[:-1]))]
-    smaller = (heights[:-1] < 0.45 * heights[1:]) & ~shadowed[1:]
-    shadowed |= np.r_[(apart < 0.28) & smaller, False]
+    shadowed = _p_and_t_waves(peaks, envelope, sharp, fs)
     chosen = (score > THRESHOLD) & ~shadowed
 
     # Look again, with half the threshold, where the rhythm leaves a hole.
@@ -69,6 +63,25 @@ def qrs_peaks(envelope: Floats, sharp: Floats, fs: float) -> Ints:
         between = between[~shadowed[between] & (heights[between] > 4 * background[between])]
         chosen[between[score[between] > THRESHOLD / 2]] = True
     return np.asarray(peaks[chosen])
+
+
+def _p_and_t_waves(peaks: Ints, envelope: Floats, sharp: Floats, fs: float) -> Bools:
+    """A much weaker or blunter burst soon after a beat is its T wave; one just before, its P."""
+    heights, apart = envelope[peaks], np.diff(peaks)
+    edges = ndimage.maximum_filter1d(sharp, _odd(0.06 * fs))[peaks]
+    weaker = (heights[1:] < 0.45 * heights[:-1]) & (edges[1:] < 0.45 * edges[:-1])
+    t_wave = (apart < T_WAVE_REACH * fs) & (weaker | (edges[1:] < 0.2 * edges[:-1]))
+
+    # So is an early ventricular beat, but the other ordinary beats have nothing like it there.
+    ordinary = (edges > 0.6) & (heights < 1.4)
+    if ordinary.any():
+        after = peaks[ordinary][:: 1 + peaks.size // 500, None] + np.arange(int(T_WAVE_REACH * fs))
+        usual = np.quantile(envelope.take(after, mode="clip"), 0.3, axis=0)
+        usual = ndimage.maximum_filter1d(usual, _odd(0.08 * fs)).take(apart, mode="clip")
+        t_wave &= ~(ordinary[:-1] & (heights[1:] > 3 * usual) & (edges[1:] < 0.9 * heights[1:]))
+
+    p_wave = (apart < 0.28 * fs) & (heights[:-1] < 0.45 * heights[1:]) & ~t_wave
+    return np.asarray(np.r_[False, t_wave] | np.r_[p_wave, False])
 
 
 def _background(envelope: Floats, fs: float) -> tuple[Floats, Floats]:
