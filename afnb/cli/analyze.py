@@ -67,6 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
         if (arguments.json or not path) and any(rows.values()):
             finished = list(filter(None, rows.values()))
             print(output.as_json(finished) if arguments.json else _as_text(finished), end="")
+            sys.stdout.flush()  # The rows come before the messages, also in a log of both.
 
     for source in dict.fromkeys(map(inputs.named_source, files)):
         if source in DATASETS:

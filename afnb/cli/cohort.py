@@ -15,7 +15,7 @@ from afnb.cli.inputs import in_command_words, named_source, open_input
 from afnb.errors import AfnbError
 
 Row = dict[str, Any]
-FIELDS = ("frequency", "reliable", "reason", "lead", "amplitude", "heart_rate")
+FIELDS = ("frequency", "reliable", "status", "reason", "lead", "amplitude", "heart_rate")
 COLUMNS = ("file", *FIELDS, "error")
 
 # One frequency says little about more than this, and the recording must fit in memory.

@@ -30,7 +30,7 @@ class Column:
 
 def split_label(label: str) -> tuple[str, str]:
     """A heading's name and unit: ``ECG (mV)``, ``ECG [mV]``, ``ecg_mV``, ``t/s``, ``U in V``."""
-    label = re.sub(r"(?i)(?<![a-z])([muμ])[ _](v)$", r"\1\2", label.strip(" \t'\""))
+    label = re.sub(r"(?i)(?<![a-z])([muμ])[ _](v)$", r"\1\2", label.strip(" \t'\"")[:99])
     if is_unit(label) and label != "V":  # V alone is also the name of a chest lead.
         return "", label
     if match := re.fullmatch(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]", label):
@@ -76,7 +76,7 @@ def from_columns(source: str, columns: list[Column], fs: float | None) -> Stored
     if not signals or (named and not any(is_ecg(c.name) for c in columns)):
         raise Unreadable("holds no samples. Export the recording again.")
 
-    clock = _best_clock(times, [c for c in ramps if not c.name or is_counter(c.name)])
+    clock = _best_clock(times, [c for c in ramps if is_counter(c.name) or not is_other(c.name)])
     values, tolerance = [c.values for c in signals], 1e-3
     if clock is not None:
         if fs and clock.fs and not math.isclose(fs, clock.fs, rel_tol=max(clock.scatter, 0.01)):
@@ -103,7 +103,8 @@ def _best_clock(times: list[Column], ramps: list[Column]) -> Clock | None:
             values = _unwrap(column.values) if counts else column.values
             clock = fit_clock(values, seconds_per(column.unit))
         except Unreadable as error:
-            errors.append(error)
+            if not counts or not column.name or is_counter(column.name):  # Others may be anything.
+                errors.append(error)
         else:
             clocks.append(replace(clock, fs=None) if is_counter(column.name) else clock)
     if errors and not any(clock.fs for clock in clocks):

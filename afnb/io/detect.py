@@ -80,7 +80,7 @@ def signed_format(head: bytes) -> str | None:
 
 def _reader(path: Path, head: bytes) -> str:
     suffix, text = path.suffix.lower(), decode(head)
-    if not text.strip():
+    if not text.strip() and len(head) == path.stat().st_size:
         raise Unreadable("is empty. Copy or export it again.")
     if reader := signed_format(head):
         return reader

@@ -15,8 +15,9 @@ from afnb.io.units import is_no_unit, millivolts_per, seconds_per
 
 _NUMBER = r"(\d+(?:[.,]\d+|\W{1,4}\d+(?= ?hertz))?(?:e[+-]?\d+)?)"
 _RATE = re.compile(
-    r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|sampled at|(?<![a-z])(?:fs|srate|sfreq)(?![a-z])"
-    r"|abtast\w+|messrate|chantillonnage|muestreo|campionamento|amostragem|^\W*rate)"
+    r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|(?:sampled|recorded) at"
+    r"|(?<![a-z])(?:fs|srate|sfreq)(?![a-z])"
+    r"|abtast\w+|messrate|chantillonnage|muestreo|campionamento|amostragem|^\W*(?:rate|frequency))"
     rf"(?P<between>[\W_]*?(?:(?:in )?k?hz\W*?)?){_NUMBER}\s*(?P<kilo>khz)?"
 )
 _HERTZ = re.compile(rf"{_NUMBER}\s*(?:hz|her[a-z]+|гц|герц|赫兹|赫茲|ヘルツ)")
@@ -28,7 +29,7 @@ _PERSONAL = re.compile(
     r"(?i)name|patient|subject|proband|birth|born|gebur|\b(dob|mrn|nom|mrs?|dr)\b|\d{4}|\d[./]\d+[./]\d"
 )
 _GENERIC = re.compile(
-    r"(?i)(ch|chan|channel|kanal|sig|signal|val|value|voltage|data|raw|adc)[ _]?\d*"
+    r"(?i)(ch|chan|channel|kanal|sig|signal|val|value|voltage|data|raw|adc|amplitude|chest)[ _]?\d*"
 )
 
 
@@ -44,14 +45,20 @@ class Headings:
 
 def read_headings(lines: list[str], delimiter: str, width: int) -> Headings:
     """Interpret the lines above a table of `width` columns."""
-    raw = [line for line in lines if re.search(r"\w", line)]
+    raw = [line for line in lines if re.search(r"\w", line) and len(line) < 20_000]
     lines = [re.sub(r"^\s*(#+(?![,;\t])|%+|//)\s*", "", line) for line in raw]
+    lines = [re.sub("   +", "  ", line) for line in lines]
     if headings := _opensignals(lines) or _watch(lines):
         return headings
     headings = Headings(fs=_rate(lines))
     for line, original in zip(reversed(lines[-8:]), reversed(raw), strict=False):
         cells = _cells(line, delimiter, width)
-        if _key(line)[0] or _RATE.search(line.lower()) or _INTERVAL.search(line.lower()):
+        if (
+            re.match(r"[\w ]+(:?=|:)\s", line)
+            or _key(line)[0]
+            or _RATE.search(line.lower())
+            or _INTERVAL.search(line.lower())
+        ):
             continue
         if not headings.units and len(cells) >= width and _are_units(cells):
             headings.units = cells

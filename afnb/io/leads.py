@@ -28,7 +28,7 @@ _SPELLING = {name.lower(): name for name in (*STANDARD_LEADS, *_EXTRA_LEADS)} | 
 _LEAD_WORD = r"lead|ableitung|d[eé]riva[a-zçãó]+|afleiding|avledning|отведение|誘導|导联"
 _PREFIX = re.compile(rf"mdc|e[ck]g|{_LEAD_WORD}|\(einthoven\)|[\s_:.]|(?<=\w)-")
 _ECG = re.compile(
-    rf"e[ck]g|ele[ck]tro[ck]ardio|{_LEAD_WORD}"
+    rf"e[ck]g|экг|心电|心電|ele[ck]tro[ck]ardio|{_LEAD_WORD}"
     r"|^(v|v[xyz]|mcl ?\d?|(cm|cc|ml|mv)\d|mod\.? ?v\d|v\d-v\d|[ae]-?[si]|(la|ll)-(ra|la))$"
 )
 # Whole words that mark another kind of signal, even in a name such as "ECG quality".

@@ -1,6 +1,7 @@
 """A file as ECG leads in millivolts, whatever its format: read whole, or a stretch at a time."""
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral
@@ -63,9 +64,9 @@ class Recording:
                 f"Pass a start below the stop, between 0 and {self.duration:g} s."
             )
         with reading(self._file):
-            if (last - first) * len(self.leads) > MOST_SAMPLES:
+            if (size := (last - first) * len(self.leads)) > min(MOST_SAMPLES, _room()):
                 raise Unreadable(
-                    f"has over {MOST_SAMPLES:,} samples, too many to load at once. "
+                    f"has {size:,} samples, too many to load at once. "
                     "Pick fewer leads, or let `afnb trend` read it in pieces."
                 )
             signal = np.empty((len(self.leads), last - first))
@@ -105,6 +106,13 @@ def reading(file: str) -> Iterator[None]:
         raise AfnbError(
             f"{file} is damaged or cut off ({type(error).__name__}). Copy or export it again."
         ) from None
+
+
+def _room() -> float:
+    """How many samples fit in memory. Unix ends a process that takes more, without an error."""
+    if not hasattr(os, "sysconf"):
+        return math.inf
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 17  # two copies and a mask
 
 
 def _select(

@@ -40,6 +40,9 @@ def load(source: str, text: str) -> Stored:
     text = unicodedata.normalize("NFKC", text)  # Fixed spaces and full-width digits become plain.
     for odd, plain in ("−-", "–-", '“"', '”"', "\0 "):
         text = text.replace(odd, plain)
+    text = re.sub(r'\n""(?=\n)', "\nnan", text)  # pandas' way to write a missing value
+    if listed := re.fullmatch(r"\s*\[([^\]]*)\]\s*", text):  # a printed list
+        text = listed[1].replace("\n", " ")
     sample = _sample(text)
     delimiter = _delimiter(sample)
     if len(split(max(sample, key=len), delimiter)) > max(text.count("\n"), 32):
@@ -154,7 +157,7 @@ def _separate(text: str, delimiter: str, rows: list[list[str]]) -> tuple[list[st
     row = split(lines[first], delimiter)
     numbered = row[1:] if row[0] == "" else row
     if numbered == [str(i) for i in range(len(numbered))] and run.start() == 0:
-        later = all(re.search(r"\d[.,]\d", other[0]) for other in rows if other != row)
+        later = all(re.search(r"\d[.,]\d", other[0]) for other in rows[-3:])
         first += len(row) > 2 or row[0] == "" or later  # pandas numbers unnamed columns.
 
     body = text[sum(len(line) + 1 for line in lines[:first]) :]
@@ -211,7 +214,6 @@ def _tidy(body: str, heading: str) -> str:
         body = body.replace(f"\n{heading}\n", "\n")
     if any(mark in body for mark in "#%/"):
         body = re.sub(rf"\n{_COMMENT}[^\n]*", "", body)
-    body = re.sub(r'\n""(?=\n)', "\nnan", body)  # pandas' way to write a missing value
     empty = re.compile(r'(?:\n[ \t,;|"]*+(?=\n))++')
     runs = [(match.start(), match.end(), match[0].count("\n")) for match in empty.finditer(body)]
     between = {body.count("\n", a[1], b[0]) for a, b in pairwise(runs)}
@@ -256,6 +258,9 @@ def _columns(
         timed |= is_time(columns[-1].name, columns[-1].unit) and bool(np.isfinite(values).any())
     if timed:  # The times show what is missing, so empty rows say nothing.
         filled = np.any([np.isfinite(column.values) for column in columns], axis=0)
+        # AcqKnowledge starts with a row that has no time, and counts the samples.
+        first = [column.values[0] for column in columns]
+        filled[0] &= not (np.isnan(first[0]) and first[1] == len(filled) - 1)
         columns = [Column(c.name, c.unit, c.values[filled]) for c in columns]
     return columns[:width]
 

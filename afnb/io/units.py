@@ -39,4 +39,5 @@ def is_no_unit(unit: str) -> bool:
 def _plain(unit: str) -> str:
     # The micro sign, and what becomes of it in a file that was saved in the wrong encoding.
     unit = re.sub(r"[Â¬][µμ]|Î¼|Î1⁄4|\ufffd+|[?æ](?=V)", "u", unit)
+    unit = unit.replace("мкВ", "uV").replace("мВ", "mV")
     return unicodedata.normalize("NFKC", unit).strip(" \t\0()[]'\"").lower()

@@ -6,6 +6,7 @@ import ecg_files as files
 import numpy as np
 import pytest
 from ecg_files import FS, LEADS, WRITERS, assert_is_the_recording, microvolts
+from openpyxl import load_workbook
 from scipy.io import savemat
 
 import afnb
@@ -117,6 +118,14 @@ def test_dicom_from_a_real_cart_equals_pydicoms_reading():
 def test_the_pieces_of_an_aecg_stand_at_their_times(tmp_path):
     path = files.write_aecg(tmp_path, pieces=[(600, 1000), (0, 400)])
     assert_is_the_recording(afnb.read(path), missing=slice(400, 600))
+
+
+def test_a_workbook_with_two_recordings_is_ambiguous(tmp_path):
+    book = load_workbook(path := files.write_xlsx(tmp_path))
+    book.copy_worksheet(book.worksheets[1])
+    book.save(path)
+    with pytest.raises(afnb.AfnbError, match="several sheets"):
+        afnb.read(path)
 
 
 def test_matlab_structures_and_cells(tmp_path):

@@ -30,7 +30,8 @@ def lines(row, head="", skip=()):
     """A table with one line for each sample, from a format string."""
     body = (
         row.format(i=i, t=i / FS, ms=4 * i, a=a, b=b, x=a / 1000, y=b / 1000, seq=i % 16,
-                   odd=i // 99 % 2, at=BEFORE_MIDNIGHT + timedelta(seconds=i / FS))
+                   minutes=i / FS / 60, odd=i // 99 % 2,
+                   at=BEFORE_MIDNIGHT + timedelta(seconds=i / FS))
         for i, (a, b) in enumerate(microvolts().T.tolist())
         if i not in skip
     )  # fmt: skip
@@ -63,6 +64,9 @@ def test_saved_any_way_a_table_gives_the_same_record(
     ("head", "row"),
     [
         ("time,II (uV),V1 (uV)\n", "{ms},{a},{b}"),
+        ("x,II (uV),V1 (uV)\n", "{t},{a},{b}"),
+        ("min\tII (mV)\tV1 (mV)\n\t880\t880\n", "{minutes}\t{x}\t{y}"),
+        ("ChannelTitle=\tII\tV1\nUnitName=\tmV\tmV\nRange=\t5 mV\t5 mV\n", "{t}\t{x}\t{y}"),
         ("Time (s) II (mV) V1 (mV)\n", "{t:8.3f} {x:8.3f} {y:8.3f}"),
         ("# time_s,II_mV,V1_mV\n", "{t:e} {x:e} {y:e}"),
         ("timestamp,II_uV,V1_uV\n", "17000000{ms:05d}000000,{a},{b}"),
@@ -115,7 +119,7 @@ def test_a_title_over_one_column_is_not_kept(read, title):
 def test_empty_cells_as_pandas_writes_them(read, columns, missing):
     frame = pd.DataFrame(microvolts().T / 1000, columns=LEADS)[columns]
     frame.iloc[missing] = np.nan
-    text = frame.to_csv(index=missing == [0, 999])
+    text = frame.to_csv(index=missing == [0, 999] and len(columns) > 1)
     assert_is_the_recording(read(text, fs=FS, units="mV"), columns, missing)
 
 
