@@ -71,3 +71,12 @@ def settled(scope):
 def pictures(scope):
     """What each panel shows."""
     return scope.locator(".afnb-panel img").evaluate_all("all => all.map(image => image.src)")
+
+
+def drag(page, handle, pixels):
+    """Pull a slider's handle sideways, as fast as the browser can."""
+    handle.hover()
+    box = handle.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + pixels, box["y"], steps=60)
+    page.mouse.up()

@@ -151,7 +151,7 @@ class Page:
             new = not self._inputs
             rows = [self._make(control) for control in view.controls.values()] if new else []
             for name, control in view.controls.items():
-                self._inputs[name].param.update(_state(control, view.settings[name]))
+                _follow(self._inputs[name], control, view.settings[name])
             if new:
                 self._controls[:] = rows
         finally:
@@ -176,10 +176,13 @@ class Page:
             self.session.change(name, event.new)
 
 
-def _state(control: Control, value: Value) -> dict[str, Any]:
-    """The parameters of the widget that shows `control` at `value`."""
+def _follow(widget: Any, control: Control, value: Value) -> None:
+    """Give a widget the options or the range of `control`, and `value`."""
     if isinstance(control, Choice):
         options = {label: option for option, label in control.options.items()}
-        return {"options": options, "value": value}
+        widget.param.update(options=options, value=value)
+        return
+    if control.parse(widget.value) == value:
+        value = widget.value  # Sending back 0.3 for 0.30000000000000004 would undo a later move.
     fixed = control.low == control.high  # Bokeh refuses a slider of no length.
-    return {"start": control.low, "end": control.high + fixed, "value": value, "disabled": fixed}
+    widget.param.update(start=control.low, end=control.high + fixed, value=value, disabled=fixed)

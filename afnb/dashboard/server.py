@@ -11,7 +11,7 @@ import panel as pn
 import psutil
 from matplotlib.axes import Axes
 from panel.io.server import Server, get_server
-from tornado.web import RequestHandler
+from tornado.web import RedirectHandler, RequestHandler
 
 from afnb import datasets, explorers, plots
 from afnb.dashboard.page import Page
@@ -52,6 +52,9 @@ def make_server(
         session_token_expiration=3600,
         keep_alive_milliseconds=20000,  # Proxies close a socket that is silent for a minute.
     )
+    # Pages use relative links, to work behind any proxy. A slash at the end would misdirect them.
+    slashed = (rf"{re.escape(prefix)}/([\w-]+)/", RedirectHandler, {"url": "../{0}"})
+    server._tornado.add_handlers(".*", [slashed])
     allowed = server._tornado.websocket_origins
     allowed.update(f"{host}:{server.port}" for host in own_names(address))
     return server
@@ -92,14 +95,12 @@ def _draw_rhythm(rhythm: str, ax: Axes) -> None:
 
 def _app(study: str | None) -> Callable[[], pn.Template]:
     def app() -> pn.Template:
-        path = pn.state.curdoc.session_context.request.path  # type: ignore[union-attr]
-        root = "../" if path.endswith("/") else "./"
         if study is None:
-            return UploadPage().template("upload.html", root=root, here="upload", form=inbox.FORM)
+            return UploadPage().template("upload.html", here="upload", form=inbox.FORM)
         page, explorer = Page(), explorers.find(study)
         page.explore(explorer)
         facts = {"explorer": explorer, "comparison": comparison(study)}
-        return page.template("study.html", root=root, here=study, **facts)
+        return page.template("study.html", here=study, **facts)
 
     return app
 
@@ -121,7 +122,7 @@ class FrontPage(RequestHandler):
             "credits": [datasets.credit(dataset) for dataset in used],
             "has_recordings": any(map(datasets.available, used)),
         }
-        self.write(TEMPLATES.get_template("front.html").render(root="./", **facts))
+        self.write(TEMPLATES.get_template("front.html").render(**facts))
 
 
 class Picture(RequestHandler):
@@ -139,4 +140,4 @@ class NoPage(RequestHandler):
     def get(self) -> None:
         """Say so, with links to the pages that exist."""
         self.set_status(404)
-        self.write(TEMPLATES.get_template("missing.html").render(root="./"))
+        self.write(TEMPLATES.get_template("missing.html").render())

@@ -1,9 +1,12 @@
 """The page for a visitor's own recording."""
 
+from base64 import b64decode
 from functools import partial
 from typing import Any
 
 from afnb import explorers, plots
+from afnb.analysis.answer import analyze
+from afnb.analysis.trend import trend
 from afnb.dashboard.page import Page
 from afnb.dashboard.templates import TEMPLATES
 from afnb.explorers import inbox, markup, render
@@ -113,10 +116,25 @@ class UploadPage(Page):
         return f"<h2>What was read</h2>{picture}"
 
     def _answer(self, source: Source) -> str:
-        return ""
+        answer = analyze(source.record.crop(0, LONGEST_ANSWER))
+        cut = source.record.duration > LONGEST_ANSWER
+        heading = (
+            f"The answer for the first {LONGEST_ANSWER // 60} minutes" if cut else "The answer"
+        )
+        forms, metadata = render.PAINTER.submit(answer._repr_mimebundle_).result()
+        evidence = ""
+        if "image/png" in forms:
+            alt = metadata["image/png"]["alt"]
+            evidence = markup.image(b64decode(forms["image/png"]), (900, 400), alt)
+        words = markup.status(str(answer), [], "", ["This is no diagnosis."])
+        return f'<h2>{heading}</h2>{words}<div class="afnb-panel evidence">{evidence}</div>'
 
     def _trend(self, source: Source) -> str:
-        return ""
+        table = trend(source.record, progress=False)
+        words = f"{table.reliable.sum()} of the {len(table)} windows of 10 s give a frequency."
+        alt = f"The frequency against time, shaded where there is none. {words}"
+        picture = self._picture(source, partial(plots.trend, table=table), alt, 280)
+        return f"<h2>Through the whole recording</h2><p>{words}</p>{picture}"
 
     def _picture(self, source: Source, draw: render.Draw, alt: str, height: int) -> str:
         size = (self.screen.width, height)

@@ -93,7 +93,7 @@ explorer = Explorer(
         Scene(
             name="few-lags",
             title="Too few lags",
-            point="ISSA cannot reach the middle of a gap, so its filling dies away there.",
+            point="ISSA reaches only a little way into a gap, so its filling fades in the middle.",
             settings={"record": "aftdb:n02", "lags": 0.1, "components": 2},
         ),
     ],

@@ -4,7 +4,10 @@ Most of matplotlib's time goes into text: tick labels, axis labels and legends. 
 under a slider, so each is drawn once, kept as pixels, and laid over the freshly drawn data.
 """
 
-import io
+import math
+import re
+import struct
+import zlib
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -17,7 +20,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from numpy.typing import NDArray
-from PIL import Image
 
 from afnb.arrays import Ints
 from afnb.explorers.cache import Cache
@@ -29,6 +31,7 @@ MARGINS = (62, 44, 16, 8)  # the least room left, below, right and above the axe
 
 # Matplotlib is not thread-safe, so one thread draws for everybody, a panel at a time.
 PAINTER = ThreadPoolExecutor(1, thread_name_prefix="afnb-painter")
+_spare: list[Axes] = []
 
 
 def picture(draw: Draw, size: tuple[int, int], scale: float, cache: Cache, name: Hashable) -> bytes:
@@ -64,9 +67,10 @@ def paint(draw: Draw, size: tuple[int, int], scale: float, cache: Cache, name: H
 def laid_out(draw: Draw, size: tuple[int, int], scale: float, cache: Cache, name: Hashable) -> Axes:
     """New axes on which `draw` has drawn, with margins that hold their labels."""
     width, height = size
-    figure = Figure((width / 100, height / 100), 100 * scale, facecolor="white")
-    figure.set_layout_engine("none")
-    FigureCanvasAgg(figure)
+    ax = _spare.pop() if _spare else _empty_axes()
+    figure = ax.figure
+    assert isinstance(figure, Figure)
+    figure.set(dpi=100 * scale, size_inches=(width / 100, height / 100))
 
     def leave(left: float, below: float, right: float, above: float) -> None:
         left, right = min(left / width, 0.45), min(right / width, 0.3)
@@ -77,16 +81,16 @@ def laid_out(draw: Draw, size: tuple[int, int], scale: float, cache: Cache, name
     def needed() -> tuple[float, ...]:
         x0, y0, x1, y1 = 100 * np.array(figure.get_tightbbox().extents)
         lacking = (-x0, -y0, x1 - width, y1 - height)
-        return tuple(m + max(0, round(more + 3)) for m, more in zip(MARGINS, lacking, strict=True))
+        extra = (8 * math.ceil((more + 1) / 8) if more > 0 else 0 for more in lacking)
+        return tuple(least + more for least, more in zip(MARGINS, extra, strict=True))
 
     leave(*MARGINS)
-    ax = figure.add_subplot(axes_class=StyledAxes)
     draw(ax)
-    # Measuring text is slow too. Margins change only with the longest label or the legend's rows.
+    # Measuring text is slow too. All digits are equally wide, so few changes can move a margin.
     legend = ax.get_legend()
-    longest = max(map(len, _tick_labels(ax.yaxis)), default=0)
-    shape = (longest, legend and legend.get_gid(), len(figure.axes), bool(ax.get_title()))
-    leave(*cache.get((name, size, shape, ax.yaxis.get_major_formatter().get_offset()), needed))
+    words = [*_tick_labels(ax.yaxis), ax.yaxis.get_major_formatter().get_offset(), ax.get_ylabel()]
+    shapes = frozenset(re.sub(r"\d", "0", word) for word in words)
+    leave(*cache.get((name, size, scale, shapes, legend and legend.get_gid()), needed))
     return ax
 
 
@@ -99,10 +103,36 @@ def stamp_simulated(ax: Axes) -> None:
 
 
 def encode(pixels: Pixels) -> bytes:
-    """A PNG, packed lightly: more packing takes longer than the saved bytes take to send."""
-    file = io.BytesIO()
-    Image.fromarray(pixels).convert("RGB").save(file, "png", compress_level=1)
-    return file.getvalue()
+    """A PNG. Pillow takes over twice as long, since it tries several filters on each row."""
+
+    def chunk(kind: bytes, data: bytes) -> bytes:
+        return (
+            struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        )
+
+    height, width, _ = pixels.shape
+    rows = np.pad(pixels.reshape(height, -1), ((0, 0), (1, 0)))  # A leading 0 means no filter.
+    header = struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0)  # 8 bits each of RGBA
+    chunks = {b"IHDR": header, b"IDAT": zlib.compress(rows.data, 1), b"IEND": b""}
+    return b"\x89PNG\r\n\x1a\n" + b"".join(chunk(*entry) for entry in chunks.items())
+
+
+def prepare(count: int) -> None:
+    """Have `count` empty axes made for the next pictures. Making them is a third of the work."""
+
+    def one_more() -> None:
+        if len(_spare) < count:
+            _spare.append(_empty_axes())
+
+    for _ in range(count):
+        PAINTER.submit(one_more)
+
+
+def _empty_axes() -> Axes:
+    figure = Figure(facecolor="white")
+    figure.set_layout_engine("none")
+    FigureCanvasAgg(figure)
+    return figure.add_subplot(axes_class=StyledAxes)
 
 
 def _ink(artist: Artist, canvas: FigureCanvasAgg) -> tuple[Ints, Pixels]:

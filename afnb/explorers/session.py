@@ -16,7 +16,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from afnb.errors import AfnbError
-from afnb.explorers import export, markup
+from afnb.explorers import export, markup, render
 from afnb.explorers.code import python_lines
 from afnb.explorers.controls import Value, quoted
 from afnb.explorers.declaration import Explorer, Panel, Scene
@@ -238,6 +238,12 @@ class Session:
             if request is self._request:
                 self._put("busy", "")
                 self._idle.set()
+                threading.Timer(0.05, self._prepare, [request]).start()  # Pictures go out first.
+
+    def _prepare(self, request: Request) -> None:
+        if request is self._request:
+            with suppress(RuntimeError):  # Python is shutting down.
+                render.prepare(len(self.explorer.panels))
 
     def _put(self, part: str, html: str) -> None:
         if self._shown.get(part) != html:

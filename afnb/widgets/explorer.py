@@ -1,5 +1,6 @@
 """Any explorer, as ipywidgets."""
 
+import math
 import sys
 import threading
 from base64 import b64encode
@@ -16,7 +17,7 @@ from IPython.core.getipython import get_ipython
 from afnb import explorers
 from afnb.errors import AfnbError
 from afnb.explorers import export, inbox, markup, sources
-from afnb.explorers.controls import Choice, Control, Value
+from afnb.explorers.controls import Choice, Control, Slider, Value
 from afnb.explorers.declaration import Explorer
 from afnb.explorers.result import Result
 from afnb.explorers.session import Screen, Session, explain
@@ -190,14 +191,16 @@ class LiveExplorer(widgets.VBox):  # type: ignore[misc]
             made = widgets.FloatSlider(
                 step=control.step, readout_format=f".{control.decimals}f", **look
             )
-        made.observe(partial(self._moved, control.name), "value")
+        made.observe(partial(self._moved, control), "value")
         self._inputs[control.name] = made
         hint = widgets.HTML(markup.small(control.help), layout={"margin": "0"})
         return widgets.VBox([made, hint]).add_class("afnb-control")
 
-    def _moved(self, name: str, change: Any) -> None:
-        if not getattr(self._adjusting, "now", False):
-            self._session.change(name, change.new)
+    def _moved(self, control: Control, change: Any) -> None:
+        # A slider that is set to 1 sends 1.0000000000000002 back, and that is no move.
+        echo = isinstance(control, Slider) and math.isclose(change.old, change.new, abs_tol=1e-9)
+        if not echo and not getattr(self._adjusting, "now", False):
+            self._session.change(control.name, change.new)
 
     def _download(self, button: Downloads, suffix: str, _: object) -> None:
         try:
@@ -215,7 +218,11 @@ def _follow(widget: Any, control: Control, value: Value) -> None:
         if widget.options != options:
             widget.options = options
         widget.value = value
-    elif (widget.min, widget.max, widget.value) != (control.low, control.high, value):
+    elif (widget.min, widget.max, control.parse(widget.value)) != (
+        control.low,
+        control.high,
+        value,
+    ):
         with widget.hold_sync():
             widget.max = max(widget.max, control.high)
             widget.min, widget.max, widget.value = control.low, control.high, value

@@ -69,6 +69,10 @@ export function render({ model }) {
     send("screen", { width, stacked, ratio: devicePixelRatio });
   };
   measure();
+  // Only a narrow screen has the handle that opens the controls again.
+  matchMedia("(max-width: 900px)").onchange = () => (document.querySelector("aside details").open = true);
+  const here = document.querySelector("header [aria-current]");
+  here.parentElement.scrollLeft = here.offsetLeft - innerWidth / 2;
   new ResizeObserver(measure).observe(element("panels"));
   send("open", { query: location.search.slice(1) });
   setInterval(() => nameSliders(document.querySelector("aside")), 500);

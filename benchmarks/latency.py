@@ -1,0 +1,146 @@
+"""From slider to finished picture in Chromium: both front ends against plain `interact`.
+
+    python benchmarks/latency.py [STUDY...]
+
+Each slider is moved by the arrow key to values that nothing has cached. Every move is made in all
+three in turn, so that whatever else the machine is doing slows them alike.
+"""
+
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tools"))
+
+from browsing import chromium, dashboard, jupyterlab, settled
+
+from afnb import explorers
+from afnb.explorers.controls import Slider
+from afnb.explorers.view import View
+
+MOVES = 4
+
+# Resolves, once the last new picture is painted, with the milliseconds since the key went down.
+STOPWATCH = """(hasBusySign) => { window.delay = new Promise((resolve) => {
+  let pressed, painted = Promise.resolve(NaN), seen = false;
+  addEventListener("keydown", (event) => (pressed = event.timeStamp), {once: true, capture: true});
+  const known = new WeakSet(document.images);
+  const paint = (image) => image.decode().catch(() => {}).then(() => new Promise((done) =>
+    requestAnimationFrame(() => setTimeout(() => done(performance.now() - pressed)))));
+  const watcher = new MutationObserver((changes) => {
+    const fresh = [...document.images].filter((image) => !known.has(image));
+    for (const image of fresh) known.add(image), (painted = paint(image));
+    seen ||= changes.some((c) => [...c.addedNodes].some((n) => n.matches?.(".afnb-busy")));
+    if (hasBusySign ? seen && !document.querySelector(".afnb-busy") : fresh.length) {
+      watcher.disconnect();
+      painted.then(resolve);
+    }
+  });
+  watcher.observe(document.body, {childList: true, subtree: true});
+})}"""
+
+
+def plain_interact(study):
+    """What a notebook would do without afnb's explorers: compute and draw it all at each move."""
+    import ipywidgets
+    import matplotlib.pyplot as plt
+
+    from afnb.explorers.export import grid
+    from afnb.plots.style import StyledAxes
+
+    explorer = explorers.find(study)
+    first = View(explorer, {})
+    rows, heights = grid(explorer)
+
+    def call(step, known, *ax):
+        return step.function(*ax, **{name: known[name] for name in step.required + step.optional})
+
+    def redraw(**moved):
+        known = first.settings | moved | {"lead": first.value("lead"), "truth": first.source.truth}
+        start = known["start"]
+        known["record"] = first.source.record.crop(start, start + known["duration"])
+        for name, stage in explorer.stages.items():
+            known[name] = call(stage, known)
+        _, axes = plt.subplot_mosaic(
+            rows,
+            figsize=(9, sum(heights)),
+            height_ratios=heights,
+            subplot_kw={"axes_class": StyledAxes},
+        )
+        for name, panel in explorer.panels.items():
+            call(panel.step, known, axes[name])
+        plt.show()
+
+    widgets = {}
+    for c in sliders(first):
+        kind = ipywidgets.IntSlider if isinstance(c.step, int) else ipywidgets.FloatSlider
+        widgets[c.name] = kind(value=c.default, min=c.low, max=c.high, step=c.step)
+    ipywidgets.interact(redraw, **widgets)
+
+
+def sliders(view):
+    return [control for control in view.controls.values() if isinstance(control, Slider)]
+
+
+def move(page, index, key, ours):
+    page.get_by_role("slider").nth(index).focus()
+    page.evaluate(STOPWATCH, ours)
+    page.keyboard.press(key)
+    delay = page.evaluate("window.delay")
+    page.wait_for_timeout(150)
+    return delay
+
+
+def measure(study, pages):
+    """For each slider, the median delay in each of the pages."""
+    rows = {}
+    for index, slider in enumerate(sliders(View(explorers.find(study), {}))):
+        up, down = (
+            round(abs(end - slider.default) / slider.step) for end in (slider.high, slider.low)
+        )
+        there, back = ("ArrowRight", "ArrowLeft") if up >= down else ("ArrowLeft", "ArrowRight")
+        count = min(MOVES, max(up, down))
+        delays = [
+            [move(page, index, key, ours=n > 0) for n, page in enumerate(pages)]
+            for key in [there] * count + [back] * count
+        ]
+        if count:  # The way back is cached, and does not count.
+            rows[slider.name] = [statistics.median(x) for x in zip(*delays[:count], strict=True)]
+            print(f"  {study} {slider.name}:", *map(round, rows[slider.name]), file=sys.stderr)
+    return rows
+
+
+def main(studies):
+    print("| Explorer | Plain `interact` (ms) | Notebook (ms) | Ratio | Dashboard (ms) | Ratio |")
+    print("|---|--:|--:|--:|--:|--:|")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chromium() as browser,
+        jupyterlab(Path(folder), browser) as run,
+        dashboard(Path(folder)) as (link, _, _),
+    ):
+        for study in studies:
+            here = f"import sys; sys.path.append({str(Path(__file__).parent)!r})"
+            plain = run(
+                f"plain-{study}", f"{here}; import latency; latency.plain_interact({study!r})"
+            )
+            plain.locator(".jp-RenderedImage img").wait_for()
+            notebook = run(f"live-{study}", f"import afnb; afnb.explore({study!r})")
+            served = browser.new_page(viewport={"width": 1400, "height": 1500})
+            served.goto(f"{link}/{study}")
+            settled(notebook)
+            settled(served)
+            rows = measure(study, [plain, notebook, served]).values()
+            slow, *ours = (statistics.median(column) for column in zip(*rows, strict=True))
+            ratios = [statistics.median(row[n] / row[0] for row in rows) for n in (1, 2)]
+            cells = [
+                f"{delay:.0f} | {ratio:.2f}" for delay, ratio in zip(ours, ratios, strict=True)
+            ]
+            print(f"| {study} | {slow:.0f} | {' | '.join(cells)} |", flush=True)
+            for page in (plain, notebook, served):
+                page.close()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or explorers.MODULES)

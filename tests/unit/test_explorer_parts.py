@@ -1,0 +1,249 @@
+"""The machinery under all explorers, on a toy explorer whose stages the tests can hold up."""
+
+import csv
+import io
+import re
+import threading
+from base64 import b64encode
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+import afnb
+from afnb import plots
+from afnb.explorers import export, inbox, render
+from afnb.explorers.cache import Cache
+from afnb.explorers.controls import Slider
+from afnb.explorers.declaration import Explorer, Scene
+from afnb.explorers.session import Session
+from afnb.explorers.sources import own_source
+from afnb.explorers.view import View
+
+
+def slider(name):
+    return Slider(name=name, label=name, default=1, low=0, high=50, step=1, unit="", help="")
+
+
+class Toy:
+    """A quick stage on `a`, a slow one on `a` and `b`, and a panel on each and on both."""
+
+    def __init__(self, name="toy"):
+        self.calls, self.shown, self.parts = [], [], {}
+        self.go, self.told = threading.Event(), threading.Event()
+        self.go.set()
+        scene = Scene(name="high", title="High", point="It is high.", settings={"a": 9})
+        words = dict.fromkeys(("study", "title", "question", "about"), "toy")
+        self.explorer = toy = Explorer(
+            **words, controls=[slider("a"), slider("b")], scenes=[scene], datasets=[], record=""
+        )
+
+        @toy.stage
+        def quick(a):
+            self.calls.append("quick")
+            return 10 / a
+
+        @toy.slow_stage
+        def slow(a, b):
+            self.calls.append("slow")
+            self.go.wait()
+            if b == 13:
+                raise afnb.AfnbError("Not 13.")
+            return a * b
+
+        toy.panel("Quick", alt="")(self.named("first", lambda ax, quick: ax.plot([0, quick])))
+        toy.panel("Slow", alt="")(self.named("second", lambda ax, slow: ax.plot([0, slow])))
+        toy.sentence(lambda quick, slow=None: f"{quick:g} and {slow}")
+        self.own = own_source(afnb.Record(np.zeros(3000), 100, name=name), "mine")
+        self.session = Session(toy, self.show, lambda view: None, self.own)
+
+    @staticmethod
+    def named(name, function):
+        function.__name__ = name
+        return function
+
+    def show(self, part, html):
+        self.shown.append(part)
+        self.parts[part] = html
+        if part == "status":
+            self.told.set()
+
+    def do(self, action, *arguments):
+        del self.calls[:], self.shown[:]
+        action(*arguments)
+        self.session.wait()
+        return self.parts["status"]
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    monkeypatch.setattr("afnb.explorers.session.python_lines", lambda *_: "")
+    made = Toy("<b>$\\nope$")
+    made.do(made.session.open, {})
+    yield made
+    made.go.set()
+    made.session.close()
+
+
+def test_a_slider_redoes_only_what_depends_on_it(toy):
+    toy.do(toy.session.change, "b", 2)
+    assert toy.calls == ["slow"]
+    assert [part for part in toy.shown if part.startswith("panel")] == ["panel-second"]
+    assert "10 and 1" in toy.do(toy.session.change, "b", 1)
+    assert toy.calls == []
+
+
+def test_quick_panels_do_not_wait_and_the_last_value_wins(toy):
+    toy.go.clear()
+    before = dict(toy.parts)
+    for a in (2, 4, 8, 5):  # Each is shown while the slow stage is still held at the first.
+        toy.told.clear()
+        toy.session.change("a", a)
+        assert toy.told.wait(60)
+        assert f"{10 / a:g} and None" in toy.parts["status"]
+    assert toy.parts["panel-first"] != before["panel-first"]
+    assert toy.parts["panel-second"] == before["panel-second"]
+    assert "afnb-busy" in toy.parts["busy"]
+
+    assert "2 and 5" in toy.do(toy.go.set)
+    assert toy.calls == ["slow"]
+    assert toy.parts["busy"] == ""
+    view, panel = View(toy.explorer, {"a": 5}, toy.own), toy.explorer.panels["second"]
+    assert (
+        b64encode(export.panel_png(view, panel, (450, 260), 1)).decode()
+        in toy.parts["panel-second"]
+    )
+
+
+def test_a_refusal_or_a_fault_becomes_a_message_and_passes(toy, caplog):
+    assert "Not 13." in toy.do(toy.session.change, "b", 13)
+    assert "<img" in toy.parts["panel-first"]
+    assert "<img" not in toy.parts["panel-second"]
+    assert not caplog.records
+    assert "fault in afnb (ZeroDivisionError)" in toy.do(toy.session.change, "a", 0)
+    assert "<img" not in toy.parts["panel-first"]
+    assert caplog.records[0].exc_info
+    assert "afnb-note" not in toy.do(toy.session.reset)
+    assert all("<img" in toy.parts[f"panel-{name}"] for name in toy.explorer.panels)
+
+
+def test_scenes_and_bad_settings(toy):
+    assert "It is high." in toy.do(toy.session.open, {"scene": "high", "b": "3"})
+    assert [toy.session.view().settings[name] for name in "ab"] == [9, 3]
+    bad = {"scene": "x", "a": "51", "b": "nan", "record": "/etc/passwd", "<i>": "", "lead": "V9"}
+    status = toy.do(toy.session.open, bad)
+    assert status.count("afnb-note") == len(bad)
+    assert not re.search("<i>|<b>", status)
+    assert toy.session.view().settings == View(toy.explorer, {}, toy.own).settings
+    assert "afnb-note" not in toy.do(toy.session.change, "a", 2)
+
+
+def test_a_name_stays_text_in_the_downloads(toy):
+    name, png = export.download(toy.session.view(), "png")
+    assert (name, Image.open(io.BytesIO(png)).format) == ("toy-own.png", "PNG")
+    table = export.as_csv({"lead": "=1+1", "x": [-1.5, np.nan, 2]})
+    assert list(csv.reader(table.splitlines())) == [
+        ["lead", "x"],
+        ["'=1+1", "-1.5"],
+        ["", ""],
+        ["", "2.0"],
+    ]
+
+
+@given(st.text() | st.floats() | st.integers() | st.none())
+def test_a_slider_takes_only_its_own_positions(value):
+    qtc = Slider(name="", label="", default=0.5, low=0.1, high=0.7, step=0.05, unit="", help="")
+    assert qtc.parse(value) in {None, *(k / 20 for k in range(2, 15))}
+    assert qtc.parse("0.7000000000000001") == 0.7
+
+
+def test_the_cache_is_bounded_and_protects_what_it_shares():
+    cache = Cache(megabytes=1)
+    for key in range(20):
+        cache.get(0, lambda: np.zeros(25_000))
+        kept = cache.get(key, lambda: np.zeros(25_000)[:1])  # A slice holds on to its 200 kB.
+    assert [key for key in range(20) if key in cache] == [0, 17, 18, 19]
+    assert cache.size <= 1e6
+    with pytest.raises(ValueError, match="read-only"):
+        kept[0] = 1
+
+
+def test_the_cache_computes_once_for_many_and_keeps_no_failure():
+    cache, calls, everyone = Cache(megabytes=1), [], threading.Barrier(8)
+
+    def ask(_):
+        everyone.wait()
+        return cache.get("key", lambda: calls.append(threading.Event().wait(0.05)) or "value")
+
+    with ThreadPoolExecutor(8) as pool:
+        assert set(pool.map(ask, range(8))) == {"value"}
+    assert len(calls) == 1
+    with pytest.raises(ZeroDivisionError):
+        cache.get("other", lambda: 1 / 0)
+    assert cache.get("other", lambda: 1) == 1
+
+
+def test_kept_axes_give_the_same_picture_as_a_plain_drawing():
+    cache = Cache(megabytes=10)
+    for height, label in [(1, "one"), (1, "two"), (3, "two"), (-2e-4, "one"), (1, "one")]:
+
+        def draw(ax, height=height, label=label):
+            plots.trace(ax, height * np.sin(np.arange(99) / 5), 10, label=label)
+            plots.legend(ax)
+
+        png = render.picture(draw, (400, 200), 1.5, cache, "panel")
+        canvas = render.laid_out(draw, (400, 200), 1.5, cache, "panel").figure.canvas
+        canvas.draw()
+        difference = np.array(Image.open(io.BytesIO(png)), int) - np.asarray(canvas.buffer_rgba())
+        assert (np.abs(difference) > 60).sum() == 0
+
+
+def send(box, **files):
+    stated = [{"name": name, "size": len(data)} for name, data in files.items()]
+    steps = [
+        {"step": "piece", "index": i, "data": b64encode(d)} for i, d in enumerate(files.values())
+    ]
+    steps = [{"step": "begin", "files": stated}, *steps, {"step": "end"}]
+    return next(filter(None, map(box.receive, steps)), "")
+
+
+def test_an_upload_stays_in_its_folder_and_goes_with_it():
+    box = inbox.Inbox()
+    assert send(box, **{"../../up.txt": b"1\n2\n3\n" * 400}) == ""
+    folder = box.path.parent
+    assert folder.name.startswith("afnb-upload-")
+    for typed in ("", "fast"):
+        with pytest.raises(afnb.AfnbError, match="Type the rate"):
+            box.open(typed)
+    assert box.open("130,5 Hz").fs == 130.5
+    assert send(box, **{"a.hea": b"a 1 360 100\na.dat 16\n"}) == ""
+    assert not folder.exists()
+    with pytest.raises(afnb.AfnbError, match=r"a\.dat") as refusal:
+        box.open()
+    assert "afnb-upload" not in str(refusal.value)
+    folder = box.path.parent
+    box.clear()
+    assert not folder.exists()
+
+
+def test_an_upload_is_held_to_its_limits(monkeypatch):
+    box, other = inbox.Inbox(), inbox.Inbox()
+    assert send(box, one=b"1", two=b"2") == ""
+    with pytest.raises(afnb.AfnbError, match="one recording at a time"):
+        box.open()
+    begin = {"step": "begin", "files": [{"name": "a", "size": inbox.LIMIT + 1}]}
+    assert "101 MB, and the limit is 100 MB" in box.receive(begin)
+    begin["files"][0]["size"] = 2
+    for step in ({"step": "piece", "index": 0, "data": b64encode(b"123")}, {"step": "end"}):
+        assert box.receive(begin) == ""
+        assert "incomplete" in box.receive(step)
+        assert box.paths == []
+    monkeypatch.setattr(inbox, "ALL_TOGETHER", 10)
+    assert send(box, one=b"12345678") == ""
+    assert "too many uploads" in send(other, one=b"12345678")
+    box.clear()
+    assert send(other, one=b"12345678") == ""
+    other.clear()
