@@ -118,7 +118,7 @@ def ventricular_classes(templates: Floats, durations: Floats, counts: Ints, fs: 
     slowness = durations * np.sqrt(energy.sum(axis=1) / (slope.sum(axis=1) + 1e-12))
     common = np.flatnonzero(counts >= 0.3 * counts.max())
     usual = common[slowness[common].argmin()]
-    if slowness[0] < 1.2 * slowness[usual]:
+    if slowness[0] < 1.5 * slowness[usual]:  # The commonest wins unless it is clearly slower.
         usual = 0
 
     def pooled(values: Floats) -> Floats:
