@@ -107,7 +107,7 @@ explorer = Explorer(
         Scene(
             name="halving",
             title="The sum halves the frequency",
-            point="At f/2 the copy A(2f) brings the true peak, and A(f) adds the T waves' power.",
+            point="A(2f) carries the true peak to half its frequency, where the floor is higher.",
             settings={"record": "ludb:112"},
         ),
         Scene(

@@ -118,7 +118,7 @@ explorer = Explorer(
             name="lost-atria",
             title="The threshold throws the atria out",
             point="No source is smooth enough. Raise the threshold to 30, and a peak appears.",
-            settings={"record": "ludb:83"},
+            settings={"record": "ludb:101"},
             stand_in="simulated:ectopic",
         ),
         Scene(

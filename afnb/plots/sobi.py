@@ -104,6 +104,7 @@ def concentrations(ax: Axes, records: pd.DataFrame, *, published: tuple[float, f
         ax.boxplot(values[:, column], positions=[column], widths=0.35, whis=(0, 100), **styles)  # type: ignore[arg-type]
     ax.plot(values.mean(axis=0), "o", color=COLORS["ecg"], fillstyle="none", label="our mean")
     ax.plot(published, "*", color=COLORS["published"], markersize=10, label="the paper's mean")
+    ax.plot([1, 2.3], [published[1]] * 2, color=COLORS["published"], linestyle=":", linewidth=1)
     ax.set_xticks(range(3), [*STAGES.values(), "ceiling"])
     ax.set(ylim=(0, 100), ylabel="Concentration (%)")
     legend(ax)

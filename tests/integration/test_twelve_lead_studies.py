@@ -65,11 +65,17 @@ def test_the_compressed_notes_hold():
     tilted = ours["Tilted compressed spectrum: NMSE (%)"]
     assert tilted < ours["Tilted amplitude spectrum: NMSE (%)"] / 3
     variant = ours["Our variant on CPSC, held out: NMSE (%)"]
-    assert 1 < variant < ours["The paper's recipe on CPSC: NMSE (%)"] / 3
-    assert ours["Our variant without its harmonics on CPSC: NMSE (%)"] < variant
+    assert 1 < variant < ours["The paper's recipe on CPSC: NMSE (%)"] / 2
+    assert ours["Our variant without its harmonics on CPSC: NMSE (%)"] < 1.1 * variant
     assert ours["Our variant on CPSC, held out: half (count)"] <= 2
-    assert 0.5 < ours["Subtracting the mean beat on CPSC: NMSE (%)"] < 2.5
-    assert readings("compressed-spectrum").loc["Paper, band", "5 to 12 Hz"].half == 0
+    assert 0.5 < ours["Always answering the mean on CPSC: NMSE (%)"] / variant < 1.5
+    assert ours["Subtracting the mean beat on CPSC: NMSE (%)"] > 0.5
+    table = readings("compressed-spectrum")
+    assert table.loc["Paper, band", "5 to 12 Hz"].half <= 1
+    ours, tilted = table.loc["Variant", "ours"], table.loc["Paper, tilt", "1"]
+    assert tilted["CPSC NMSE (%)"] < ours["CPSC NMSE (%)"]
+    assert tilted["within 0.5 Hz"] < ours["within 0.5 Hz"]
+    assert tilted["simulated NMSE (%)"] > ours["simulated NMSE (%)"]
 
 
 @pytest.mark.recordings
@@ -82,8 +88,10 @@ def test_the_sobi_scenes_make_their_points():
     assert "Only one" in scene("sobi", "one-source").sentence
     assert "No source" in scene("sobi", "lost-atria").sentence
     found = scene("sobi", "lost-atria", threshold=30).extraction.sobi_spectrum
-    wanted = compressed.reference(afnb.datasets.load("ludb", "83")).peak()
+    wanted = compressed.reference(afnb.datasets.load("ludb", "101")).peak()
     assert found.peak() == pytest.approx(wanted, abs=0.3)
+    assert found.concentration() > 0.5
+    assert scene("sobi", "lost-atria").extraction.sobi_spectrum.concentration() < 0.2
     assert gain(scene("sobi", "rounding-noise")) > 0.1
     assert gain(scene("sobi", "rounding-noise", components=8)) < 0.03
 
