@@ -122,7 +122,7 @@ def judge(evidence: Evidence) -> Answer:
 
     # Noise alone makes peaks, and the shorter the record, the higher. Other signs against AF
     # raise the bar.
-    by_chance = 3 + 12 / evidence.ecg.duration
+    by_chance = 3 + 10 / evidence.ecg.duration
     if peak.prominence < by_chance * (2.2 if p_waves else 1.3 if regular else 1):
         if p_waves:
             reason = (

@@ -39,7 +39,10 @@ class Evidence:
         x, fs = self.atrial.signal, self.atrial.fs
         enough = (~np.isnan(x)).sum(axis=1) >= LEAST_PRESENT * fs
         x = np.nan_to_num(x) * enough[:, None]
-        return [welch_spectrum(lead, fs, resolution=0.05) for lead in x] if enough.any() else []
+        # One tapered window over a short record would all but ignore both of its ends.
+        window = min(10, self.atrial.duration / 3)
+        spectra = [welch_spectrum(lead, fs, window=window, resolution=0.05) for lead in x]
+        return spectra if enough.any() else []
 
     def f_waves(self, lead: int) -> Record:
         """The atrial activity of one lead, with the noise damped."""

@@ -44,8 +44,8 @@ def trend(
     Examples
     --------
     >>> table = afnb.trend(afnb.simulate(frequency=7, duration=30, n_leads=2).record)
-    >>> table.start.tolist(), table.frequency.round().tolist()
-    ([0.0, 10.0, 20.0], [7.0, 7.0, 7.0])
+    >>> table.start.tolist(), table.status.tolist()
+    ([0.0, 10.0, 20.0], ['AF', 'AF', 'AF'])
     """
     if not isinstance(record, Recording):
         record = as_record(record)

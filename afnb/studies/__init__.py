@@ -144,9 +144,8 @@ def find_study(name: str) -> Study:
 
 def __getattr__(name: str) -> ModuleType:
     """Load ``afnb.studies.dfa`` and the others on first use."""
-    for paper in STUDIES.values():
-        if paper.module == name:
-            return paper.load()
+    if name in ("bench", *(paper.module for paper in STUDIES.values())):
+        return import_module(f"afnb.studies.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -62,8 +62,7 @@ def case(
 
     Examples
     --------
-    >>> from afnb.studies import bench
-    >>> bench.case(0, donors="simulated", heart_rate=150).record.leads
+    >>> afnb.studies.bench.case(0, donors="simulated", heart_rate=150).record.leads
     ('II', 'V1')
     """
     if donors not in DONORS:

@@ -1,0 +1,156 @@
+"""Every method on the same cases, where the true answer is known."""
+
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from afnb.analysis.answer import analyze
+from afnb.arrays import Floats, Ints, as_integer
+from afnb.atrial import cancel
+from afnb.atrial.best import slowed
+from afnb.atrial.ica import ica_sobi
+from afnb.atrial.templates import remove_baseline
+from afnb.errors import AfnbError
+from afnb.filters import bandpass
+from afnb.simulation import Simulation
+from afnb.spectra.compressed import compressed_spectrum
+from afnb.spectra.issa import issa_spectrum
+from afnb.spectra.lomb import lomb_spectrum
+from afnb.spectra.welch import welch_spectrum
+from afnb.studies.cases import case
+from afnb.studies.compressed import PAPER
+from afnb.studies.missing_data import LAGS, tq_series
+
+__all__ = ["case", "run", "stored", "summary"]
+
+CANCELLATIONS = ("textbook", *cancel.METHODS)
+METHODS = (*CANCELLATIONS, "lomb", "issa", "compressed", "compressed_paper", "sobi", "analyze")
+STORED = Path(__file__).parent / "stored" / "bench.csv"
+
+
+def run(cases: int = 12, *, methods: Iterable[str] = METHODS, **conditions: Any) -> pd.DataFrame:
+    """Run the methods on the same cases.
+
+    Parameters
+    ----------
+    cases : int
+        How many; their seeds count from 0. All methods together take about half a second a case.
+    methods : sequence of str, optional
+        By default all: ``"textbook"`` (one mean beat at the true beat times), the five of
+        `afnb.cancel_qrst`, ``"lomb"``, ``"issa"``, ``"compressed"``, ``"compressed_paper"``,
+        ``"sobi"`` and ``"analyze"``.
+    **conditions
+        Those of `case`. Each method is given all the leads and is read in V1, except that
+        ``"analyze"`` picks its own.
+
+    Returns
+    -------
+    DataFrame
+        A row per case and method: ``seed``, ``method``, ``truth`` and ``frequency`` in hertz, NaN
+        where the method declined; and for a cancellation ``error``, the RMS in mV of its
+        difference from the true f-waves in 2 to 30 Hz, and ``ratio``, that over the textbook's.
+
+    Examples
+    --------
+    >>> bench = afnb.studies.bench
+    >>> table = bench.run(2, methods=["lomb", "best"], donors="simulated")
+    >>> bench.summary(table).index.tolist()
+    ['lomb', 'best']
+    """
+    methods = [methods] if isinstance(methods, str) else list(methods)
+    if not methods or not set(methods) <= set(METHODS):
+        raise AfnbError(f"methods is {methods!r}. Choose from {', '.join(METHODS)}.")
+    rows = []
+    for seed in range(as_integer(cases, "cases", 1)):
+        truth = case(seed, **conditions)
+        textbook = _error(_atrial("textbook", truth), truth)
+        for method in methods:
+            frequency = error = np.nan
+            with suppress(AfnbError):
+                if method in CANCELLATIONS:
+                    atrial = _atrial(method, truth)
+                    frequency = welch_spectrum(atrial, truth.record.fs).peak()
+                    error = _error(atrial, truth)
+                else:
+                    frequency = _frequency(method, truth)
+            rows.append((seed, method, truth.frequency, frequency, error, error / textbook))
+    return pd.DataFrame(rows, columns=["seed", "method", "truth", "frequency", "error", "ratio"])
+
+
+def summary(table: pd.DataFrame) -> pd.DataFrame:
+    """Sum up the result of `run`, one row per method.
+
+    ``right`` is the percentage of cases within 0.5 Hz of the truth, ``wrong`` over 1 Hz off, and
+    ``declined`` with no answer. ``ratio`` is the median over the cases.
+
+    Examples
+    --------
+    >>> bench = afnb.studies.bench
+    >>> bench.summary(bench.run(1, methods=["best"], donors="simulated")).columns.tolist()
+    ['right', 'wrong', 'declined', 'ratio']
+    """
+    off = (table.frequency - table.truth).abs().round(6)
+    shares = 100 * pd.DataFrame({"right": off <= 0.5, "wrong": off > 1, "declined": off.isna()})
+    scores = shares.groupby(table.method, sort=False).mean()
+    return scores.assign(ratio=table.groupby("method").ratio.median())
+
+
+def stored() -> pd.DataFrame:
+    """The summaries that come with the package, computed on the ``"report"`` donors.
+
+    Each has its ``condition``, ``value`` and number of ``cases``. In a sweep one condition of
+    `case` is fixed at each value in turn. ``"n_leads"`` at 2 is the bench as it is drawn.
+
+    Examples
+    --------
+    >>> afnb.studies.bench.stored().condition.unique().tolist()
+    ['n_leads', 'heart_rate', 'amplitude', 'noise', 'ectopic', 'duration']
+    """
+    return pd.read_csv(STORED)
+
+
+def _atrial(method: str, truth: Simulation) -> Floats:
+    record = truth.record
+    if method == "textbook":
+        return _textbook(record.pick("V1").signal[0], record.fs, truth.beats)
+    return np.asarray(cancel.cancel_qrst(record, method=method).pick("V1").signal[0])
+
+
+def _textbook(x: Floats, fs: float, peaks: Ints) -> Floats:
+    """Less one mean beat, from 0.1 s before each peak to 0.45 s after it or to the next beat."""
+    x, samples, starts = remove_baseline(x, fs), np.arange(x.size), peaks - round(0.1 * fs)
+    phase = samples - starts[np.searchsorted(starts, samples, "right") - 1]
+    inside = (phase >= 0) & (phase < 0.55 * fs)
+    mean = np.bincount(phase[inside], x[inside]) / np.maximum(np.bincount(phase[inside]), 1)
+    x[inside] -= mean[phase[inside]]
+    return x
+
+
+def _error(atrial: Floats, truth: Simulation) -> float:
+    fs = truth.record.fs
+    difference = bandpass(atrial - truth.atrial.pick("V1").signal[0], fs, 2, 30, order=4)
+    # The ends are left out: the textbook method does not know of the beats beyond them.
+    return float(np.sqrt(np.mean(difference[round(fs / 2) : -round(fs / 2)] ** 2)))
+
+
+def _frequency(method: str, truth: Simulation) -> float:
+    record = truth.record
+    if method == "analyze":
+        return analyze(record).frequency
+    if method == "sobi":
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            return ica_sobi(record).sobi_spectrum.peak()
+    if method.startswith("compressed"):
+        options = PAPER if method == "compressed_paper" else {}
+        return compressed_spectrum(record.pick("V1").signal[0], record.fs, **options).peak()
+    x, fs = slowed(record.signal, record.fs)  # near the rate of the missing-data paper
+    series = tq_series(replace(record, signal=x, fs=fs)).pick("V1").signal[0]
+    if method == "lomb":
+        return lomb_spectrum(series, fs).peak()
+    return issa_spectrum(series, fs, lags=round(LAGS * fs)).peak()
