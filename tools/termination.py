@@ -12,9 +12,32 @@ from sklearn.preprocessing import StandardScaler
 
 import afnb
 from afnb.analysis import termination
+from afnb.filters import bandpass, resample
 from afnb.studies import groups
 from afnb.studies.comparison import wilson_interval
 from afnb.studies.tables import as_markdown
+
+
+def candidates(answer):
+    """The features of docs/termination.md, from a reliable answer of afnb.analyze."""
+    evidence, frequency = answer._evidence, answer.frequency
+    lead = evidence.atrial.pick(answer.lead)
+    x, fs = resample(np.nan_to_num(lead.signal[0]), lead.fs, 128)
+    whole, end = (afnb.welch_spectrum(part, fs) for part in (x, x[-round(10 * fs) :]))
+    near, rr = (frequency - 1.5, frequency + 1.5), np.diff(evidence.beats.peaks)
+
+    def power(low, high):
+        return whole.values[(whole.frequencies >= low) & (whole.frequencies <= high)].sum()
+
+    return {
+        "frequency": frequency,
+        "slowing": end.peak(near, edges=True) - whole.peak(near, edges=True),
+        "concentration": power(0.82 * frequency, 1.17 * frequency) / power(3, 12),
+        "wave_entropy": afnb.sample_entropy(bandpass(x, fs, *near)),
+        "long_exponent": afnb.dfa(x).exponent(32, 256),
+        "heart_rate": answer.heart_rate,
+        "rr_variation": rr.std() / rr.mean(),
+    }
 
 
 def learning_set():
@@ -24,12 +47,11 @@ def learning_set():
     for name, label in zip(learning.record, learning.label, strict=True):
         record = afnb.datasets.load("aftdb", name)
         try:
-            episode = termination.last_minute(record)
+            answer = termination.last_minute(record)
         except afnb.AfnbError:
             refused.append(name)
         else:
-            features = {key: feature(episode) for key, feature in termination.FEATURES.items()}
-            rows.append({"terminates": label == "T", **features})
+            rows.append({"terminates": label == "T", **candidates(answer)})
     return pd.DataFrame(rows), refused
 
 
@@ -76,7 +98,10 @@ def model_text(table, chosen):
 def fit():
     table, refused = learning_set()
     losses = left_out_losses(table)
-    text = model_text(table, choose(losses))
+    chosen = choose(losses)
+    if lacking := [name for name in chosen if not hasattr(termination.Answer, name)]:
+        raise SystemExit(f"The model now needs {lacking}. Add it to what afnb.analyze gives.")
+    text = model_text(table, chosen)
     termination.MODEL.write_text(text, "utf-8", newline="\n")
     rows = [(", ".join(s), loss.mean(), (loss < np.log(2)).sum()) for s, loss in losses.items()]
     ranking = pd.DataFrame(rows, columns=["Features", "Log loss", f"Right, of {len(table)}"])
