@@ -1,5 +1,8 @@
 """Scores of afnb against the labels of public recordings, for the tests and the benchmarks."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 
 import afnb
@@ -93,3 +96,42 @@ def labelled_holters(dataset, folder):
         for header in sorted((folder / dataset).glob("*.hea")):
             labels = wfdb.rdann(str(header.with_suffix("")), "atr")
             yield afnb.read(header, leads=["I", "II"]), labels.sample, labels.aux_note
+
+
+def real_records(group):
+    """The records of one of `GROUPS`, each with whether it holds AF or flutter."""
+    return list(GROUPS[group][0]())
+
+
+def _catalog(dataset, query, af, crop=(0, None)):
+    for name in afnb.datasets.catalog(dataset).query(query).record:
+        yield afnb.datasets.load(dataset, name).crop(*crop), af
+
+
+def _pieces(records, start, stop):
+    for record in records:
+        for time in np.arange(start, min(stop, record.duration - 30), 30):
+            yield record.crop(time, time + (10 if time % 60 else 30)), False
+
+
+def _noise():
+    records = [afnb.datasets.load("nstdb", name) for name in ("bw", "em", "ma")]
+    return _pieces(records, 900, 1800)
+
+
+def _sinus_holters():
+    headers = sorted(Path(os.environ["AFNB_DATA"], "cpsc2021").glob("data_21_*.hea"))
+    return _pieces([afnb.read(header, leads=["I", "II"]) for header in headers], 0, np.inf)
+
+
+# How to get each group, and whether analyze's rules were set while looking at it.
+GROUPS = {
+    "aftdb learning set": (lambda: _catalog("aftdb", "set == 'learning'", True), True),
+    "LUDB AF and flutter, 10 s": (lambda: _catalog("ludb", "label != 'sinus'", True), True),
+    "aftdb sets A and B": (lambda: _catalog("aftdb", "set != 'learning'", True), False),
+    "the same, last 10 s": (lambda: _catalog("aftdb", "set != 'learning'", True, (50, 60)), False),
+    "CPSC 2018 AF": (lambda: _catalog("cpsc2018", "label == 'AF'", True), False),
+    "LUDB sinus rhythm, 10 s": (lambda: _catalog("ludb", "label == 'sinus'", False), True),
+    "CPSC 2021 without AF, 10 and 30 s": (_sinus_holters, False),
+    "nstdb noise, second half, 10 and 30 s": (_noise, False),
+}
