@@ -244,14 +244,8 @@ def source_spectrum(source: Floats, fs: float) -> Spectrum:
     >>> round(afnb.studies.sobi.source_spectrum(wave, 500).concentration(), 2)
     1.0
     """
-    return welch_spectrum(
-        np.nan_to_num(source),
-        fs,
-        window=WINDOW,
-        overlap=0.5,
-        taper="hamming",
-        resolution=0.5 / WINDOW,
-    )
+    x, step = np.nan_to_num(source), 1 / (2 * WINDOW)
+    return welch_spectrum(x, fs, window=WINDOW, overlap=0.5, taper="hamming", resolution=step)
 
 
 def _most_concentrated(sources: Floats, fs: float) -> tuple[Floats, Spectrum]:
