@@ -20,7 +20,7 @@ from afnb.studies.tables import as_markdown
 
 
 def header(path, leads, fs, length):
-    """Write the start of a file of 16-bit microvolts, and return the file that takes the samples."""
+    """Write the header for 16-bit microvolts, and return the file that takes the samples."""
     count = len(leads)
     if path.suffix == ".hea":
         lines = [f"{path.stem}.dat 16 1000/mV 16 0 0 0 0 {lead}" for lead in leads]
@@ -56,7 +56,7 @@ def header(path, leads, fs, length):
 
 
 def measure(signal, leads, fs, hours, suffix):
-    """Run the command on a new file: its CPU seconds, its peak memory in MB, and its share of AF."""
+    """Run the command on a new file: CPU seconds, peak memory in MB, and the share of AF."""
     repeats = round(hours * 3600 * fs / signal.shape[1])
     counts = np.rint(1000 * signal).astype("<i2")
     frames = counts.reshape(len(leads), -1, fs).swapaxes(0, 1) if suffix == ".edf" else counts.T

@@ -61,7 +61,7 @@ def trend(
     pieces = np.array_split(starts, np.clip(round(record.duration / PIECE), 1, count))
     answers = (answer for piece in pieces for answer in _answers(record, list(piece), window))
     if progress or (progress is None and record.duration > 3600):
-        answers = iter(tqdm(answers, total=count, unit=" windows", leave=False))
+        answers = iter(tqdm(answers, total=count, unit=" windows", leave=False, mininterval=1))
     table = pd.DataFrame([asdict(answer) for answer in answers]).assign(start=starts)
     table.attrs.update(window=window, simulated=record.source == "simulated")
     return table[list(COLUMNS)]

@@ -11,9 +11,10 @@ as far as this record's beats really vary. Both matrices are banded, so it is on
 """
 
 import numpy as np
-from scipy import fft, linalg, signal
+from scipy import linalg
 
 from afnb.arrays import Bools, Floats
+from afnb.atrial.covariance import autocovariance, excess_covariance
 from afnb.atrial.templates import Templates
 from afnb.beats.detect import Beats
 from afnb.beats.windows import cut, place
@@ -22,62 +23,43 @@ from afnb.filters import bandpass, resample
 RATE = 62.5  # Hz, roughly
 MEMORY = 1.0  # s over which the f-waves are taken to be correlated
 BUMP_WIDTHS = (0.004, 0.015, 0.03, 0.06, 0.12)  # s
-FREQUENCIES = 512
 
 
 def smooth_residual(templates: Templates, fs: float, beats: Beats) -> tuple[Floats, float]:
     """The part of the residual that does not come with the beats, and its sampling rate."""
-    step = max(1, round(fs / RATE))
-    residual, rate = resample(templates.residual, fs, fs / step)
-    missing = np.isnan(residual)
-    residual = np.nan_to_num(bandpass(residual, rate, 1.0))
-    before, skip = divmod(templates.before, step)
-    _, firsts = np.unique(beats.classes, return_index=True)
-    shapes = np.array([resample(w[firsts, skip:], fs, rate)[0] for w in templates.waves])
-    grid = _Grid(
-        templates.times / step,
-        before,
-        templates.own[:, skip::step],
-        beats,
-        step,
-        rate,
-        residual.shape[1],
-    )
-    leads = zip(residual, missing, shapes, strict=True)
-    return np.array([_smooth_lead(*lead, grid) for lead in leads]), rate
+    grid = _Grid(templates, fs, beats)
+    residual = bandpass(resample(templates.residual, fs, grid.fs)[0], grid.fs, 1.0)
+    shapes = resample(templates.waves[:, grid.firsts, grid.skip :], fs, grid.fs)[0]
+    leads = zip(np.nan_to_num(residual), np.isnan(residual), shapes, strict=True)
+    return np.array([_smooth_lead(*lead, grid) for lead in leads]), grid.fs
 
 
 class _Grid:
     """Where the beats lie at the smoother's rate; the same for every lead."""
 
-    def __init__(
-        self,
-        times: Floats,
-        before: int,
-        own: Floats,
-        beats: Beats,
-        step: int,
-        fs: float,
-        length: int,
-    ) -> None:
-        self.times, self.before, self.own, self.fs = times, before, own, fs
+    def __init__(self, templates: Templates, fs: float, beats: Beats) -> None:
+        step = max(1, round(fs / RATE))
+        self.fs, self.times = fs / step, templates.times / step
+        self.before, self.skip = divmod(templates.before, step)
+        self.own = templates.own[:, self.skip :: step]
         self.qrs_spans = np.c_[beats.onsets // step, beats.ends // step + 2]
-        _, self.classes, counts = np.unique(beats.classes, return_inverse=True, return_counts=True)
+        _, self.firsts, self.classes, counts = np.unique_all(beats.classes)
         self.usual = self.classes == counts.argmax()
-        # A beat that is its own template leaves no trace of the f-waves under it.
-        self.alone = place((own * (counts[self.classes, None] == 1))[None], times, before, length)[
-            0
-        ]
+        self.alone = counts[self.classes] == 1
 
-        lag = np.arange(own.shape[1]) - before
-        onset, end = (self.qrs_spans - times[:, None])[self.usual].mean(axis=0)
+        lag = np.arange(self.own.shape[1]) - self.before
+        onset, end = (self.qrs_spans - self.times[:, None])[self.usual].mean(axis=0)
         self.lag, self.qrs = lag, (lag >= onset) & (lag < end)
-        widths = fs * np.array(BUMP_WIDTHS)
+        widths = self.fs * np.array(BUMP_WIDTHS)
         self.bumps = np.vstack(
             [np.exp(-0.5 * ((lag - lag[:: max(1, round(1.2 * w)), None]) / w) ** 2) for w in widths]
         )
         # Matrices that delay a window by each eighth of a sample.
         self.shifts = np.sinc(lag[:, None] - lag - np.arange(8)[:, None, None] / 8)
+
+    def place(self, waves: Floats, length: int) -> Floats:
+        """One lead with `waves` at the beats."""
+        return np.asarray(place(waves[None], self.times, self.before, length)[0])
 
 
 def _smooth_lead(residual: Floats, missing: Bools, shapes: Floats, grid: _Grid) -> Floats:
@@ -89,52 +71,17 @@ def _smooth_lead(residual: Floats, missing: Bools, shapes: Floats, grid: _Grid) 
     trusted = ~missing
     for onset, end in grid.qrs_spans:
         trusted[onset:end] = False
-    blind = missing + grid.alone
+    # A beat that is its own template leaves no trace of the f-waves under it.
+    blind = missing + grid.place(grid.own * grid.alone[:, None], residual.size)
 
-    lags = _autocovariance(residual, trusted, max(round(MEMORY * grid.fs), size))
+    lags = autocovariance(residual, trusted, max(round(MEMORY * grid.fs), size))
     window = linalg.toeplitz(lags[:size])
     residual = residual + _taken_by_templates(shapes, window, grid, residual.size)
     bands = _ventricular_bands(residual, shapes, window, grid, lags.size)
     bands += lags[:, None]
     bands[0] += 10 * lags[0] * np.maximum(blind, 0)
-    solved = linalg.solveh_banded(
-        bands, residual, lower=True, overwrite_ab=True, check_finite=False
-    )
-    return np.asarray(scale * np.convolve(solved, np.r_[lags[:0:-1], lags], "same"))
-
-
-def _autocovariance(x: Floats, present: Bools, count: int) -> Floats:
-    """`count` lags from the samples that are present, made to have a positive spectrum."""
-    size = fft.next_fast_len(x.size + count)
-    products, pairs = fft.irfft(np.abs(fft.rfft([x * present, present], size)) ** 2, size)[
-        :, :count
-    ]
-    lags = products / np.maximum(pairs, 0.2 * pairs[0] + 1)
-    power = _spectrum(lags * signal.windows.parzen(2 * count + 1)[count:-1])
-    power = np.maximum(power, 1e-3 * power.max() + 1e-9)
-    lags = fft.irfft(power)[:count]
-    lags[0] += max(0, power.min() / 2 - _spectrum(lags).min())
-    return np.asarray(lags)
-
-
-def _spectrum(lags: Floats) -> Floats:
-    return np.asarray(2 * fft.rfft(lags, FREQUENCIES).real - lags[0])
-
-
-def _excess_covariance(windows: Floats, expected: Floats, atoms: Floats) -> Floats:
-    """The covariance that `windows` have beyond the `expected` one, built from a few `atoms`.
-
-    Each atom has its own variance, which grows where the data ask for more and dies away where
-    they do not (sparse Bayesian learning).
-    """
-    observed = windows.T @ windows / len(windows)
-    variances = np.full(len(atoms), 0.1 * observed.diagonal().mean())
-    for _ in range(6):
-        solved = atoms @ np.linalg.inv(expected + atoms.T * variances @ atoms)
-        asked, given = (solved @ observed * solved).sum(axis=1), (solved * atoms).sum(axis=1)
-        # The 1.3 makes an atom that the data only just ask for die away too.
-        variances *= (np.maximum(asked, 0) / (1.3 * given + 1e-30)) ** 0.75
-    return np.asarray(atoms.T * variances @ atoms)
+    solved = linalg.solveh_banded(bands, residual, overwrite_ab=True, lower=True)
+    return scale * np.convolve(solved, np.r_[lags[:0:-1], lags])[lags.size - 1 : 1 - lags.size]
 
 
 def _taken_by_templates(shapes: Floats, window: Floats, grid: _Grid, length: int) -> Floats:
@@ -145,13 +92,11 @@ def _taken_by_templates(shapes: Floats, window: Floats, grid: _Grid, length: int
         count = grid.own[members].sum(axis=0)
         if members.sum() > 1:
             share = np.sqrt(count) / np.maximum(count, 0.25 * count.max())
-            leak = (
-                window * np.outer(share, share)
-                + 1e-3 * window[0, 0] * np.eye(shape.size) / count.max()
-            )
-            total = leak + _excess_covariance(shape[None], leak, grid.bumps)
+            leak = window * np.outer(share, share)
+            leak += 1e-3 * window[0, 0] / count.max() * np.eye(shape.size)  # keeps it invertible
+            total = leak + excess_covariance(shape[None], leak, grid.bumps)
             taken[members] = leak @ np.linalg.solve(total, shape)
-    return np.asarray(place(taken[None], grid.times, grid.before, length)[0])
+    return grid.place(taken, length)
 
 
 def _ventricular_bands(
@@ -172,7 +117,7 @@ def _ventricular_bands(
     main = np.linalg.svd(np.diff(in_qrs), full_matrices=False)[0][:, :2].T @ in_qrs
     atoms = np.vstack([shape, warps * grid.qrs, warps * ~grid.qrs, main, grid.bumps])
     atoms /= np.abs(atoms).max(axis=1, keepdims=True) + 1e-30
-    beat = _excess_covariance(errors[grid.usual], window, atoms)
+    beat = excess_covariance(errors[grid.usual], window, atoms)
 
     # A beat that differs more than the usual one is trusted less.
     inverse = np.linalg.inv(window + beat)

@@ -16,9 +16,8 @@ def live(x: Floats, fs: float) -> Floats:
     for lead in x:
         rounding = 1e-13 * np.fmax.reduce(np.abs(lead))
         straight = np.abs(np.diff(lead, 2)) <= rounding
-        starts, stops = (
-            np.flatnonzero(np.diff(straight, prepend=False, append=False)).reshape(-1, 2).T
-        )
+        changes = np.flatnonzero(np.diff(straight, prepend=False, append=False))
+        starts, stops = changes[::2], changes[1::2]
         for i in np.flatnonzero(stops + 2 - starts >= min(LONGEST_STILL * fs, lead.size)):
             lead[starts[i] : stops[i] + 2] = np.nan
     return x
@@ -26,9 +25,7 @@ def live(x: Floats, fs: float) -> Floats:
 
 def without_spikes(x: Floats, fs: float) -> Floats:
     """`x` with each pacing spike replaced by the median around it."""
-    half = round(SPIKE_WIDTH * fs)
-    if half < 2:  # At a low rate a spike cannot be told from a sharp R wave.
-        return x
+    half = max(1, round(SPIKE_WIDTH * fs))
     x = x.copy()
     for lead, whole in zip(x, bridge(x), strict=True):
         smooth = ndimage.median_filter(whole, 2 * half + 1)
@@ -37,6 +34,8 @@ def without_spikes(x: Floats, fs: float) -> Floats:
         swing = ndimage.maximum_filter1d(smooth, 4 * half + 1)
         swing -= ndimage.minimum_filter1d(smooth, 4 * half + 1)
         spikes = (excess > 2 * swing) & (excess > 20 * excess.mean())
+        if half == 1:  # At a low rate a sharp R wave is hardly wider than a spike.
+            spikes &= (excess > 8 * swing) & (excess > np.ptp(smooth) / 2)
         spikes = ndimage.maximum_filter1d(spikes, 2 * half - 1) & ~np.isnan(lead)
         lead[spikes] = smooth[spikes]
     return x

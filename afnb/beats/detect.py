@@ -98,9 +98,8 @@ def detect_beats(record: Record) -> Beats:
         f"No heartbeats stand out in {name}: it is flat, or all noise. "
         "Check that it is an ECG and that its sampling rate is right."
     )
-    if (
-        (peaks > 0.1 * fs) & (peaks < x.shape[1] - 0.1 * fs)
-    ).sum() < 2:  # Filters ring at the ends.
+    inner = (peaks > 0.1 * fs) & (peaks < x.shape[1] - 0.1 * fs)  # Filters ring at the ends.
+    if inner.sum() < 2:
         raise nothing
 
     x = _balanced(bandpass(x, fs, 1.0, 40.0) * ~gaps, peaks, weights, fs)
@@ -117,9 +116,7 @@ def detect_beats(record: Record) -> Beats:
     templates = np.array([windows[:, shapes.classes == c].mean(axis=1) for c in range(counts.size)])
     bounds = np.array([qrs_bounds(template, fs) for template in templates])
     onsets, tips, ends = np.rint(step * (shapes.times + bounds[shapes.classes].T)).astype(np.intp)
-    ectopic = ventricular_classes(templates, bounds[:, 2] - bounds[:, 0], counts, fs)[
-        shapes.classes
-    ]
+    ventricular = ventricular_classes(templates, bounds[:, 2] - bounds[:, 0], counts, fs)
 
     last = record.signal.shape[1] - 1
     blind = gaps.all(axis=0)
@@ -134,7 +131,7 @@ def detect_beats(record: Record) -> Beats:
         onsets=np.maximum(onsets[keep], 0),
         ends=np.minimum(ends[keep], last),
         classes=shapes.classes[keep],
-        ectopic=ectopic[keep],
+        ectopic=ventricular[shapes.classes[keep]],
         match=shapes.match[keep],
         heart_rate=float(60 * record.fs / np.diff(tips[keep])[unbroken].mean()),
     )

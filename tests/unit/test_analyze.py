@@ -138,3 +138,12 @@ def test_trend_command_writes_tables_and_pictures_but_never_over_a_file(tmp_path
     assert picture.read_text() == "mine"
     assert main([*command, str(picture), "--overwrite"]) == 0
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_spikes_out_of_step_with_the_beats_are_ignored_at_a_low_rate_too():
+    truth = afnb.simulate(seed=4, frequency=7, duration=20, n_leads=2, fs=128)
+    x = truth.record.signal.copy()
+    x[:, 30::110] += 4
+    answer = afnb.analyze(replace(truth.record, signal=x))
+    assert answer.frequency == pytest.approx(7, abs=0.4)
+    assert answer.heart_rate == pytest.approx(afnb.analyze(truth.record).heart_rate, rel=0.1)
