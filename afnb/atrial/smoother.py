@@ -81,7 +81,8 @@ def _smooth_lead(residual: Floats, missing: Bools, shapes: Floats, grid: _Grid) 
     bands += lags[:, None]
     bands[0] += 10 * lags[0] * np.maximum(blind, 0)
     solved = linalg.solveh_banded(bands, residual, overwrite_ab=True, lower=True)
-    return scale * np.convolve(solved, np.r_[lags[:0:-1], lags])[lags.size - 1 : 1 - lags.size]
+    atrial = np.convolve(solved, np.r_[lags[:0:-1], lags])[lags.size - 1 : 1 - lags.size]
+    return np.asarray(scale * atrial)
 
 
 def _taken_by_templates(shapes: Floats, window: Floats, grid: _Grid, length: int) -> Floats:

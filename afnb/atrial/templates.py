@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from afnb.arrays import Bools, Floats, Ints
 from afnb.beats.clean import in_gap
@@ -32,7 +32,7 @@ class Templates:
         ``(beats, samples)``: 1 where a window belongs to its beat, fading to 0 at both ends
         and where the next beat takes over.
     unseen : ndarray
-        ``(leads, samples)``: what reaches into the record of a beat before it and of one after.
+        ``(leads, samples)``: what can be seen of beats that lie in a gap or past either end.
     residual : ndarray
         ``(leads, samples)``: the signal less its templates and its baseline.
     """
@@ -75,7 +75,8 @@ def fit_templates(x: Floats, fs: float, beats: Beats) -> Templates:
     free = ramp(room[:, None] - lag, 0.03 * fs)
     index = beats.peaks[:, None] + lag
     seen = free * (index >= 0) * (index < x.shape[1])
-    seen = seen * ~in_gap(x, fs).take(index, axis=1, mode="clip")
+    gaps = in_gap(x, fs)
+    seen = seen * ~gaps.take(index, axis=1, mode="clip")
 
     times = beats.peaks.astype(np.float64)
     usual = np.flatnonzero(beats.classes == np.bincount(beats.classes).argmax())[0]
@@ -92,7 +93,10 @@ def fit_templates(x: Floats, fs: float, beats: Beats) -> Templates:
         left = x - place(waves, times, before, x.shape[1])
         residual = remove_baseline(left, fs)
 
-    unseen = _unseen_beats(np.nan_to_num(residual), waves[:, usual], before, times, fs)
+    unseen = np.zeros_like(x)
+    for (part,) in ndimage.find_objects(ndimage.label(~gaps.all(axis=0))[0]):
+        known, wave = np.nan_to_num(residual[:, part]), waves[:, usual]
+        unseen[:, part] = _unseen_beats(known, wave, before, times - part.start, fs)
     if unseen.any():
         residual = remove_baseline(left - unseen, fs)
     return Templates(times, before, waves, span * free, unseen, residual)
@@ -121,18 +125,19 @@ def _misalignment(error: Floats, waves: Floats, qrs: Bools) -> Floats:
 
 
 def _unseen_beats(residual: Floats, wave: Floats, before: int, times: Floats, fs: float) -> Floats:
-    """The end of a beat from before the record, and the start of one after it, where they fit."""
+    """The end of a beat from before this stretch, and the start of one after it, where they fit."""
     size, length = wave.shape[1], residual.shape[1]
     unseen = np.zeros_like(residual)
     apart, partly = round(0.25 * fs), round(0.04 * fs)
+    to_end = length - 1 - times
     ends = (
-        (residual, wave, unseen, size - before, times[0]),
-        (residual[:, ::-1], wave[:, ::-1], unseen[:, ::-1], before + 1, length - 1 - times[-1]),
+        (residual, wave, unseen, size - before, np.abs(times).min()),
+        (residual[:, ::-1], wave[:, ::-1], unseen[:, ::-1], before + 1, np.abs(to_end).min()),
     )
     for edge, tail, out, past_peak, nearest in ends:
         most = int(min(past_peak + min(partly, nearest - apart), size, length))
         if most > 1:
-            # Element k of each is for a beat of which k + 1 samples are in the record.
+            # Element k of each is for a beat of which k + 1 samples are in the stretch.
             match = signal.fftconvolve(edge[:, :most], tail[:, ::-1], axes=1).sum(axis=0)[:most]
             energy = np.cumsum((tail[:, ::-1] ** 2).sum(axis=0))[:most]
             shown = int((2 * match - energy).argmax()) + 1

@@ -69,6 +69,14 @@ def test_the_t_wave_of_a_beat_before_the_record_is_removed():
     assert np.abs(afnb.cancel_qrst(cropped, method="average").signal[0, :64]).max() < 0.06
 
 
+def test_so_is_that_of_a_beat_in_a_gap():
+    x = train_of_beats((0.6, 1.0)).signal[0].copy()
+    end = afnb.detect_beats(afnb.Record(x, 128)).peaks[12] + 10
+    x[end - 240 : end] = np.nan
+    residual = afnb.cancel_qrst(afnb.Record(x, 128), method="average").signal[0]
+    assert np.abs(residual[end : end + 64]).max() < 0.06
+
+
 def test_best_keeps_flutter_waves_that_are_locked_to_the_beats():
     truth = afnb.simulate(rhythm="flutter", frequency=5, heart_rate=75, duration=20, n_leads=2)
     assert error(afnb.cancel_qrst(truth.record, method="average"), truth) > 0.6
