@@ -6,9 +6,11 @@ python tools/notebooks.py 00 03    # those whose names begin so
 
 import argparse
 import os
+import re
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import nbformat
@@ -42,18 +44,22 @@ def tidy(notebook: NotebookNode) -> None:
         cell.id = f"cell-{number}"
         cell.metadata = {key: cell.metadata[key] for key in ("tags",) if key in cell.metadata}
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if _keep(output)]
+            cell.outputs = [kept for output in cell.outputs for kept in _lasting(output)]
 
 
-def _keep(output: NotebookNode) -> bool:
+def _lasting(output: NotebookNode) -> Iterator[NotebookNode]:
+    """What a reader without a kernel should see of an output."""
     data = output.get("data", {})
-    # A widget without its state would read "model not found". Its picture stays, if it has one.
-    widget = data.pop("application/vnd.jupyter.widget-view+json", None)
+    # A widget without its state would read "model not found". Its picture or its text stays.
+    data.pop("application/vnd.jupyter.widget-view+json", None)
     if "image/png" in data:
-        data.pop("text/html", None)  # the same picture again
-    if output.get("name") == "stderr" and output.text.startswith("\r"):
-        return False  # a progress bar
-    return widget is None or "image/png" in data or "text/html" in data
+        # The HTML holds the same picture again, and perhaps a sentence that must stay.
+        words = re.sub(r"<img [^>]*>", "", data.pop("text/html", ""))
+        if words:
+            yield nbformat.v4.new_output("display_data", {"text/html": words})
+    progress_bar = output.get("name") == "stderr" and output.text.startswith("\r")
+    if not progress_bar:
+        yield output
 
 
 def texts(notebook: NotebookNode) -> list[str]:
