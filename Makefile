@@ -1,8 +1,9 @@
 # Every target makes its own environment in .venv. Paths are relative, so spaces do no harm.
 PYTHON ?= python3
 PY := .venv/bin/python
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: lab serve test unit lint bench notebooks reproduction
+.PHONY: lab serve test test-lowest unit lint bench notebooks reproduction
 
 lab: .venv/.installed
 	$(PY) -m afnb lab
@@ -11,7 +12,13 @@ serve: .venv/.installed
 	$(PY) -m afnb serve
 
 test: .venv/.installed-test
-	$(PY) -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PY) -m pytest $(PARALLEL)
+
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tools/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --constraint .venv-lowest/constraints.txt --editable '.[test]'
+	.venv-lowest/bin/python -m pytest $(PARALLEL)
 
 unit: .venv/.installed-test
 	$(PY) -m pytest tests/unit
