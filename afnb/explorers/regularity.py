@@ -100,13 +100,13 @@ explorer = Explorer(
             name="jumps",
             title="Jumps look like order",
             point="A few jumps to the harmonic widen the tolerance, and the entropy is low.",
-            settings={"record": "aftdb:t01"},
+            settings={"record": "aftdb:t01", "position": 5},
         ),
         Scene(
             name="no-jumps",
             title="The same, without the jumps",
             point="With the harmonic out of the band, the same f-waves have a higher entropy.",
-            settings={"record": "aftdb:t01", "top": 8},
+            settings={"record": "aftdb:t01", "position": 5, "top": 8},
         ),
         Scene(
             name="600-frames",

@@ -162,7 +162,8 @@ def compare() -> Comparison:
     records = groups.labelled_records()
     records = records.join(pd.DataFrame(map(_measure, records.record)))
     note = f"""The paper's own 50 records, 26 N and 24 T: the learning set and set A. A1 is the
-        slope over boxes of 4 to 16 samples, and A2 over 32 to 256. {datasets.credit("aftdb")}"""
+        slope over boxes of 4 to 16 samples, and A2 over 32 to 256.
+        Data: {datasets.credit("aftdb")}."""
     return Comparison.from_rows([*_published(records), *_beyond(records)], records, note)
 
 

@@ -130,7 +130,8 @@ def compare() -> Comparison:
     note = f"""The paper's own records. Every test and rule uses the learning set (10 N, 10 T)
         unless it names set A (16 N, 14 T). Set A is not unseen: its labels are public, and it was
         known to us that the dominant frequency does well on it. The reading "with hindsight" was
-        picked from the sensitivity map after its scores were seen. {datasets.credit("aftdb")}"""
+        picked from the sensitivity map after its scores were seen.
+        Data: {datasets.credit("aftdb")}."""
     return Comparison.from_rows(rows, records, note)
 
 

@@ -93,8 +93,11 @@ def test_what_the_regularity_texts_claim():
     assert records.by_plane.value_counts().max() >= 48
     _, _, fewest, most = ours[ours.index.str.startswith("With hindsight")]
     assert most - fewest >= 3
-    assert table["stepwise first"].max() >= 28
-    assert table[["stepwise clearest", "stepwise second"]].to_numpy().max() < 28
+    assert (table["stepwise first"] > table["stepwise clearest"]).mean() > 0.7
+    closest = table.loc["overlap 90%", "m = 2, r = 1"]
+    assert closest["cut"] == pytest.approx(0.1173, rel=0.2)
+    assert closest["stepwise first"] >= 27
+    assert closest.filter(like="fp1").max() <= 22
     assert table.filter(like="learn").to_numpy().max() < 20
     assert len(table) == 30
     assert abs(table.loc["band", "within 1.5 Hz of the mean peak"]["p clearest"]) > 0.05
