@@ -19,7 +19,7 @@ dependencies:
   - pillow>=10.4
   - pooch>=1.8.2
   - psutil>=5.9
-  - requests>=2.32
+  - requests>=2.32.2
   - scikit-learn>=1.5
   - scipy>=1.14
   - tqdm>=4.66
