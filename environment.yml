@@ -21,12 +21,12 @@ dependencies:
   - psutil>=5.9
   - requests>=2.32.2
   - scikit-learn>=1.5
-  - scipy>=1.14
+  - scipy>=1.15
   - tqdm>=4.66
   - pip
   - pip:
       - lazy-loader>=0.4
-      - pydicom>=3.0
+      - pydicom>=3.0.1
       - soundfile>=0.12
       - wfdb>=4.3
       - -e .
