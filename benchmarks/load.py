@@ -53,6 +53,9 @@ class Visitor:
         self.line = {"id": re.search(r'<div hidden id=".+?" data-root-id="(.+?)"', page)[1]}
         address = f"ws{link.removeprefix('http')}/{self.study}/ws"
         self.socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        await self.socket.read_message()  # The server greets first.
+        await self.send("PULL-DOC-REQ", {})
+        await self.event("document_ready")
         await self.tell(kind="screen", **SCREEN)
         await self.tell(kind="open", query="")
         await self.listen()
@@ -70,18 +73,23 @@ class Visitor:
         return time.perf_counter() - start, (self.study, dict(self.settings), dict(self.parts))
 
     async def tell(self, **message):
-        values = as_map(model=self.line, data=as_map(**message))
-        event = {"type": "event", "name": "data_event", "values": values}
+        await self.event("data_event", model=self.line, data=as_map(**message))
+
+    async def event(self, name, **values):
+        event = {"type": "event", "name": name, "values": as_map(**values)}
         await self.patch(kind="MessageSent", msg_type="bokeh_event", msg_data=event)
 
     async def patch(self, **event):
-        for frame in ({"msgid": "1", "msgtype": "PATCH-DOC"}, {}, {"events": [event]}):
+        await self.send("PATCH-DOC", {"events": [event]})
+
+    async def send(self, kind, content):
+        for frame in ({"msgid": "1", "msgtype": kind}, {}, content):
             await self.socket.write_message(json.dumps(frame))
 
     async def listen(self):
         """Take in what the server sends, until the busy sign has come and gone."""
         self.parts["busy"] = None
-        while self.parts["busy"] != "":
+        while self.parts["busy"] != "" or any(s.title not in self.ids for s in self.sliders):
             frame = await asyncio.wait_for(self.socket.read_message(), 120)
             json.loads(frame, object_hook=self.notice)
 

@@ -8,7 +8,6 @@ import re
 import signal
 import threading
 import webbrowser
-from contextlib import suppress
 
 from afnb.arrays import as_integer
 from afnb.cli.lab import has_screen
@@ -56,7 +55,6 @@ def _host(origin: str) -> str:
 
 
 async def _serve(arguments: argparse.Namespace, port: int, prefix: str, origins: list[str]) -> None:
-    from afnb import explorers
     from afnb.dashboard import server as dashboard
 
     address = arguments.address
@@ -72,8 +70,8 @@ async def _serve(arguments: argparse.Namespace, port: int, prefix: str, origins:
             f"Cannot listen on {address}, port {port}: {error.strerror}. "
             "Pass an --address of this computer and a --port above 1023."
         ) from None
-    for study in explorers.MODULES:
-        explorers.find(study)
+    if not dashboard.has_recordings():
+        print("No recordings are here yet. Simulated ones stand in for any that cannot be fetched.")
     gc.freeze()  # What is loaded stays, so the collector need not hold up visitors to look at it.
     server.start()
     host = dashboard.own_names(address)[0]
@@ -86,5 +84,4 @@ async def _serve(arguments: argparse.Namespace, port: int, prefix: str, origins:
     for ending in (signal.SIGINT, signal.SIGTERM):  # An orderly end deletes the uploads.
         signal.signal(ending, lambda *_: loop.call_soon_threadsafe(stop.set))
     await stop.wait()
-    with suppress(AssertionError):
-        server.stop()
+    server.stop()

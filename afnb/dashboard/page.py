@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import parse_qsl
 
 import panel as pn
 from bokeh.models import NumeralTickFormatter
@@ -156,7 +156,7 @@ class Page:
                 self._controls[:] = rows
         finally:
             self._adjusting = False
-        self.send(query=urlencode(view.settings, safe=":"))
+        self.send(query=self.session.query)
 
     def _make(self, control: Control) -> pn.Column:
         look: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}

@@ -48,7 +48,7 @@ def make_server(
         ],
         websocket_origin=list(origins) or None,
         check_unused_sessions_milliseconds=2000,
-        unused_session_lifetime_milliseconds=10000,
+        unused_session_lifetime_milliseconds=30000,  # time enough to load on a slow network
         session_token_expiration=3600,
         keep_alive_milliseconds=20000,  # Proxies close a socket that is silent for a minute.
     )
@@ -73,6 +73,15 @@ def own_names(address: str) -> list[str]:
         f"{name}.local",
         "localhost",
     ]
+
+
+def has_recordings() -> bool:
+    """Whether any explorer's public recordings are on this computer."""
+    return any(map(datasets.available, _datasets()))
+
+
+def _datasets() -> list[str]:
+    return sorted({name for study in explorers.MODULES for name in explorers.find(study).datasets})
 
 
 def picture(name: str) -> bytes:
@@ -117,11 +126,8 @@ class FrontPage(RequestHandler):
         if not self.request.path.endswith("/"):  # Its links are relative.
             self.redirect(f"{self.prefix.rpartition('/')[2]}/")
             return
-        used = dict.fromkeys(d for s in explorers.MODULES for d in explorers.find(s).datasets)
-        facts = {
-            "credits": [datasets.credit(dataset) for dataset in used],
-            "has_recordings": any(map(datasets.available, used)),
-        }
+        credits = [datasets.credit(dataset) for dataset in _datasets()]
+        facts = {"credits": credits, "has_recordings": has_recordings()}
         self.write(TEMPLATES.get_template("front.html").render(**facts))
 
 

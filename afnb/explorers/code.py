@@ -18,6 +18,7 @@ def python_lines(explorer: Explorer, source: Source, settings: Mapping[str, Valu
     """A script that computes each stage under its own name and draws the panels on `figure`."""
     start = int(settings["start"])
     given = [
+        *([f"# {source.credit}"] if source.credit else []),
         source.code,
         f"record = recording.crop({start}, {start + int(settings['duration'])})",
         f"lead = {settings['lead'] or None!r}",
@@ -33,14 +34,19 @@ def python_lines(explorer: Explorer, source: Source, settings: Mapping[str, Valu
 
     inches = round(sum(panel.height + 30 for panel in panels) / 100, 1)
     drawing = [f"figure, axes = plots.figure({len(panels)}, size=(9, {inches}))"]
-    if source.record.source == "simulated":
+    if simulated := source.record.source == "simulated":
         drawing.append('figure.suptitle("Simulated")')
     for i, panel in enumerate(panels):
         drawing += [f"\nax = axes[{i}]", _body(panel.step.function)]
         drawing.append(f"ax.set_title({panel.title!r})")
+    shown = [
+        f"lesson.show(figure, {explorer.title!r}, simulated={simulated})",
+        '# Outside a notebook: figure.savefig("figure.png")',
+    ]
     stages = [_body(stage.function) for stage in explorer.stages.values()]
-    script = "\n\n".join("\n".join(part) for part in (given, stages, drawing, ["figure"]))
-    return f"{_imports(sys.modules[steps[0].function.__module__], script)}\n\n{script}\n"
+    script = "\n\n".join("\n".join(part) for part in (given, stages, drawing, shown))
+    imports = _imports(sys.modules[steps[0].function.__module__], script)
+    return f"{imports}\nfrom afnb import lesson\n\n{script}\n"
 
 
 @cache

@@ -14,6 +14,7 @@ from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from urllib.parse import urlencode
 
 from afnb.errors import AfnbError
 from afnb.explorers import export, markup, render
@@ -23,9 +24,8 @@ from afnb.explorers.declaration import Explorer, Panel, Scene
 from afnb.explorers.sources import Source
 from afnb.explorers.view import View
 
-PATIENCE = (
-    0.15  # seconds for which a panel waits for an optional stage, so as to be drawn only once
-)
+# For this long a panel waits for an optional stage, so as to be drawn only once.
+PATIENCE = 0.2  # seconds
 
 
 @dataclass(frozen=True)
@@ -122,6 +122,13 @@ class Session:
         stand_in = request.scene.stand_in if request.scene else "simulated:0"
         return View(self.explorer, request.wanted, self.own, stand_in)
 
+    @property
+    def query(self) -> str:
+        """The last change as the end of a link."""
+        scene = self._request.scene
+        named = {"scene": scene.name} if scene else {}
+        return urlencode({**named, **self._request.wanted}, safe=":")
+
     def is_latest(self, view: View) -> bool:
         """Whether nothing has changed since ``adjust`` was given this view."""
         return self._request.wanted is view.settings
@@ -159,8 +166,10 @@ class Session:
                 self._put("status", markup.status("", [words], "", []))
                 self._rest(request)
 
-        with suppress(RuntimeError):  # The session is closed.
+        try:
             lane.submit(attempt)
+        except RuntimeError:  # The session is closed.
+            self._idle.set()
 
     def _begin(self, request: Request) -> None:
         deadline = time.monotonic() + PATIENCE

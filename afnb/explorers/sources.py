@@ -48,7 +48,7 @@ class Source:
 
 def own_source(record: Record | Recording, expression: str, truth: float | None = None) -> Source:
     """A user's record. With a cache of its own, nothing of it is shared or outlives it."""
-    return Source(record, f"recording = {expression}", Cache(megabytes=100), truth)
+    return Source(record, f"recording = {expression}", Cache(megabytes=50), truth)
 
 
 def menu(explorer: Explorer, own: Source | None) -> dict[str, str]:

@@ -152,7 +152,7 @@ def record_picker(explorer: Explorer, own: sources.Source | None) -> Choice:
         label="Record",
         default=sources.OWN if own else explorer.record,
         options=sources.menu(explorer, own),
-        help="A public recording, or a simulated one whose answer is known.",
+        help="Real, or simulated with a known answer.",
     )
 
 
@@ -168,7 +168,7 @@ def window_controls(
             label="Lead",
             default=[*automatic, *(name for name in explorer.leads if name in leads), *leads][0],
             options=automatic | {name: name for name in leads},
-            help="Each lead sees the heart from another direction.",
+            help="Each sees the heart from another side.",
         ),
         Slider(
             name="start",

@@ -132,7 +132,7 @@ def test_scenes_menus_and_downloads_on_a_phone(link, visit):
     page = visit(f"{link}/missing-data/?scene={scene.name}", viewport={"width": 360, "height": 740})
     expect(page.locator(".afnb-point")).to_contain_text(scene.point)
     page.get_by_role("link", name="Too few lags").press("Enter")
-    page.wait_for_url(re.compile("qtc=0.55.*lags=0.1&"))
+    page.wait_for_url(re.compile("scene=few-lags.*qtc=0.55.*lags=0.1&"))
     page.get_by_label("Record", exact=True).select_option(label="Simulated: AF at 8 Hz")
     expect(page.locator("#status")).to_contain_text(
         "true frequency of this simulated record is 8.0"

@@ -33,7 +33,8 @@ def test_another_record_and_a_slider_change_the_picture_and_the_frequency(notebo
         seen.append((re.search(r"Lomb finds (\S+) Hz", sentence)[1], pictures(page)[-1]))
 
     look()
-    page.get_by_label("Record").select_option("aftdb t03: AF ends at once (T)")
+    other = page.locator("option", has_text=re.compile("t03")).text_content()
+    page.get_by_label("Record").select_option(other)
     expect(page.locator(".afnb-status")).to_contain_text("aftdb t03")
     look()
     drag(page, page.get_by_role("slider").nth(2), -400)  # QTc, quickly down to its end

@@ -118,6 +118,15 @@ def test_quick_panels_do_not_wait_and_the_last_value_wins(toy):
     )
 
 
+def test_one_users_slow_step_does_not_hold_up_another(toy):
+    toy.go.clear()
+    toy.session.change("b", 2)
+    other = Toy()
+    assert "10 and 7" in other.do(other.session.open, {"b": 7})
+    assert "afnb-busy" in toy.parts["busy"]
+    other.session.close()
+
+
 def test_a_refusal_or_a_fault_becomes_a_message_and_passes(toy, caplog):
     assert "Not 13." in toy.do(toy.session.change, "b", 13)
     assert "<img" in toy.parts["panel-first"]
