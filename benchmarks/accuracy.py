@@ -128,7 +128,8 @@ def main():
         print(f"{name}\n\n{table}\n", flush=True)
         page = ROOT / "docs" / "accuracy.md"
         place = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-        page.write_text(re.sub(place, f"\n{table}\n\n", page.read_text("utf-8")), "utf-8")
+        text = re.sub(place, f"\n{table}\n\n", page.read_text("utf-8"), count=1)
+        page.write_text(text, "utf-8")
 
 
 if __name__ == "__main__":
