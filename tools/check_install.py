@@ -97,6 +97,8 @@ def check_lab(box: Sandbox) -> None:
         port = free_port()
         env = box.env | {"JUPYTER_TOKEN": visit}
         with running(["afnb", "lab", folder, "--port", port], port, cwd=box.home, env=env):
+            missing = [name for name in names if not (folder / name).is_file()]
+            expect(not missing, f"afnb lab lacks {', '.join(missing) or 'no notebook'}")
             url = f"http://127.0.0.1:{port}/api/contents/{{}}?token={visit}"
             opened = [json.loads(get(url.format(name)))["content"] for name in names]
         expect(
