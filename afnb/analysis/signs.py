@@ -67,11 +67,11 @@ def p_wave_likeness(x: Floats, fs: float, beats: Beats) -> float:
         return 0.0
     # After a short interval the stretch holds the last beat's T wave, which also repeats.
     rr = np.diff(beats.peaks, prepend=0)
-    usable &= rr >= np.quantile(rr[usable], 0.3, method="lower")
+    usable &= rr >= np.sort(rr[usable])[int(0.3 * (usable.sum() - 1))]
     waves = np.nan_to_num(x[:, beats.onsets[usable, None] + lags])
     waves = ndimage.gaussian_filter1d(waves, 0.01 * fs, mode="nearest")
-    line = np.linalg.qr(np.vander(lags, 2))[0]
-    waves -= waves @ line @ line.T
+    slope = (lags - lags.mean()) / np.linalg.norm(lags - lags.mean())
+    waves -= waves.mean(axis=2, keepdims=True) + (waves @ slope)[..., None] * slope
     waves /= np.linalg.norm(waves, axis=2, keepdims=True) + 1e-30
     own = (waves**2).sum(axis=(1, 2))  # one for each beat that the lead recorded
     likeness = ((waves.sum(axis=1) ** 2).sum(axis=1) - own) / np.maximum(own * (own - 1), 1)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from afnb.arrays import Floats
 from afnb.atrial.flutter import locked_flutter
@@ -80,5 +80,6 @@ def damp_noise(x: Floats, fs: float) -> Floats:
         # Nothing at 2 Hz is atrial. It is wander and electrode motion, which fall off as 1/f².
         wander = np.interp(2, f, power) * (2 / np.maximum(f, 2)) ** 2
         gain = np.clip(1 - (floor + wander) / power, 0, 1) * np.clip(f - 1.5, 0, 1)
-        damped[i] = signal.fftconvolve(x[i], np.fft.fftshift(np.fft.irfft(gain))[1:], "same")
+        response = np.fft.fftshift(np.fft.irfft(gain))[1:]
+        damped[i] = ndimage.convolve1d(x[i], response, mode="constant")
     return damped

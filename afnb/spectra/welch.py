@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -52,10 +53,11 @@ def plan_windows(
     return Windows(fs, length, max(1, round(length * (1 - overlap))), nfft + nfft % 2)
 
 
-def taper_weights(taper: str, length: int) -> Floats:
+@lru_cache(maxsize=8)
+def _taper_weights(taper: str, length: int) -> Floats:
     """One of SciPy's windows, by name."""
     try:
-        return np.asarray(signal.get_window(str(taper), length))
+        return np.asarray(signal.get_window(taper, length))
     except ValueError:
         raise AfnbError(f"taper is {taper!r}. Pass 'hann', 'hamming' or 'boxcar'.") from None
 
@@ -100,7 +102,7 @@ def welch_spectrum(
     """
     series = as_series(x, shortest=4)
     windows = plan_windows(series.size, fs, window, overlap, resolution)
-    weights = taper_weights(taper, windows.length)
+    weights = _taper_weights(str(taper), windows.length)
     power, count = np.zeros(windows.nfft // 2 + 1), 0
     for batch in windows.batches(series):
         rows = batch - batch[:, :1]  # A constant becomes exactly zero, with no rounding noise.
