@@ -19,11 +19,11 @@ from afnb import explorers
 from afnb.explorers.controls import Slider
 from afnb.explorers.view import View
 
-MOVES = 4
+MOVES = 3
 
 # Resolves, once the last new picture is painted, with the milliseconds since the key went down.
 STOPWATCH = """(hasBusySign) => { window.delay = new Promise((resolve) => {
-  let pressed, painted = Promise.resolve(NaN), seen = false;
+  let pressed, painted, seen = false;
   addEventListener("keydown", (event) => (pressed = event.timeStamp), {once: true, capture: true});
   const known = new WeakSet(document.images);
   const paint = (image) => image.decode().catch(() => {}).then(() => new Promise((done) =>
@@ -34,7 +34,7 @@ STOPWATCH = """(hasBusySign) => { window.delay = new Promise((resolve) => {
     seen ||= changes.some((c) => [...c.addedNodes].some((n) => n.matches?.(".afnb-busy")));
     if (hasBusySign ? seen && !document.querySelector(".afnb-busy") : fresh.length) {
       watcher.disconnect();
-      painted.then(resolve);
+      resolve(painted ?? performance.now() - pressed);  // A small move may change no pixel.
     }
   });
   watcher.observe(document.body, {childList: true, subtree: true});

@@ -32,7 +32,7 @@ class Slider:
     @property
     def allowed(self) -> str:
         """Its values, for a message."""
-        return f"{self.low:g} to {self.high:g} {self.unit}".strip()
+        return f"a number from {self.low:g} to {self.high:g}"
 
     def parse(self, value: Value) -> Value | None:
         """The position nearest to `value`, or None if it is no number or out of range."""

@@ -101,8 +101,10 @@ class Session:
 
     def changed(self, settings: Mapping[str, Value]) -> Request:
         """The last request with some settings changed. A record brings its own lead and window."""
-        dropped = ("lead", "start", "duration") if "record" in settings else ()
-        kept = {name: value for name, value in self._request.wanted.items() if name not in dropped}
+        last = self._request
+        if "record" not in settings:
+            return Request({**last.wanted, **settings}, last.scene)
+        kept = {n: v for n, v in last.wanted.items() if n not in ("lead", "start", "duration")}
         return Request({**kept, **settings})
 
     def reset(self) -> None:
@@ -238,7 +240,11 @@ class Session:
     def _tell(self, request: Request, view: View, without: frozenset[str] = frozenset()) -> None:
         sentence = view.sentence(without)
         notes = [*request.notes, *view.refusals()]
-        point = f"{request.scene.title}. {request.scene.point}" if request.scene else ""
+        point = ""
+        if scene := request.scene:
+            # Its point stays, since it often says which slider to move next.
+            moved = view.settings != self.view(Request(scene.settings, scene)).settings
+            point = f"{scene.title}{' (changed since)' * moved}. {scene.point}"
         facts = [view.caption, view.source.credit]
         self._put("status", markup.status(sentence, notes, point, facts))
 

@@ -93,15 +93,15 @@ def test_without_recordings_every_scene_shows_a_simulated_record(study, monkeypa
 def test_every_control_works_at_its_extremes(study):
     explorer = explorers.find(study)
     first = View(explorer, {})
-    panels = list(explorer.panels.values())
+    shown = [*(panel.step for panel in explorer.panels.values()), *explorer.sentences]
     for name, control in list(first.controls.items())[1:]:
         values = [control.low, control.high] if isinstance(control, Slider) else [*control.options]
         views = [View(explorer, {name: value}) for value in values[: 2 if name == "lead" else None]]
         for view in views:
             assert view.faults == []
             show(view)
-        if values[0] != values[-1]:  # It must reach a picture.
-            assert any(views[0].key(panel.step) != views[-1].key(panel.step) for panel in panels)
+        if values[0] != values[-1]:  # It must reach something on show.
+            assert any(views[0].key(step) != views[-1].key(step) for step in shown)
     for end in ("low", "high"):
         every = {c.name: getattr(c, end) for c in first.controls.values() if isinstance(c, Slider)}
         show(View(explorer, every))

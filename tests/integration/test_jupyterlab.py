@@ -33,7 +33,7 @@ def test_another_record_and_a_slider_change_the_picture_and_the_frequency(notebo
         seen.append((re.search(r"Lomb finds (\S+) Hz", sentence)[1], pictures(page)[-1]))
 
     look()
-    other = page.locator("option", has_text=re.compile("t03")).text_content()
+    other = page.locator("option", has_text=re.compile(r"aftdb\st03")).text_content()
     page.get_by_label("Record").select_option(other)
     expect(page.locator(".afnb-status")).to_contain_text("aftdb t03")
     look()

@@ -142,6 +142,9 @@ def test_a_refusal_or_a_fault_becomes_a_message_and_passes(toy, caplog):
 def test_scenes_and_bad_settings(toy):
     assert "It is high." in toy.do(toy.session.open, {"scene": "high", "b": "3"})
     assert [toy.session.view().settings[name] for name in "ab"] == [9, 3]
+    assert "High (changed since). It is high." in toy.do(toy.session.change, "a", 8)
+    assert "High. It is high." in toy.do(toy.session.open, {"scene": "high"})
+    assert "High" not in toy.do(toy.session.reset)
     bad = {"scene": "x", "a": "51", "b": "nan", "record": "/etc/passwd", "<i>": "", "lead": "V9"}
     status = toy.do(toy.session.open, bad)
     assert status.count("afnb-note") == len(bad)
