@@ -135,3 +135,14 @@ def test_its_cells_keep_the_rules(name):
     # Only the notebooks are copied to a reader's folder, so a relative link can reach nothing else.
     links = re.findall(r"\]\((?!https?:|#)([\w./-]+\.\w+)[#)]", prose)
     assert set(links) <= {f"{other}.ipynb" for other in NAMES}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_markdown_leaves_its_formulas_whole(name):
+    """Some viewers read a formula as Markdown or HTML first, and GitHub bars some macros."""
+    for cell in read(name).cells:
+        if cell.cell_type == "markdown":
+            assert cell.source.count("$") % 2 == 0, cell.source
+            for display, inline in re.findall(r"\$\$(.+?)\$\$|\$(.+?)\$", cell.source, re.DOTALL):
+                assert not re.search(r"\\[^a-zA-Z]|[<>*]|\\operatorname", display + inline)
+                assert "\n" not in inline
