@@ -95,14 +95,7 @@ class Record:
 
     def crop(self, start: float = 0.0, stop: float | None = None) -> Record:
         """The part from `start` to `stop`, in seconds. A `stop` past the end means the end."""
-        start = as_number(start, "start", 0)
-        stop = self.duration if stop is None else as_number(stop, "stop", 0)
-        first, last = (round(min(time, self.duration) * self.fs) for time in (start, stop))
-        if first >= last:
-            raise AfnbError(
-                f"There are no samples from {start:g} to {stop:g} s. "
-                f"Pass a start below the stop, between 0 and {self.duration:g} s."
-            )
+        first, last = sample_range(start, stop, self.duration, self.fs)
         return replace(self, signal=self.signal[:, first:last])
 
     def _row(self, lead: str | int) -> int:
@@ -140,6 +133,19 @@ def as_record(record: object) -> Record:
         f"A Record is needed, not a {type(record).__name__}. Make one with "
         "afnb.Record(signal, fs), afnb.read(path) or afnb.simulate().record."
     )
+
+
+def sample_range(start: float, stop: float | None, duration: float, fs: float) -> tuple[int, int]:
+    """The first sample from `start` to `stop` seconds, and the one past the last."""
+    start = as_number(start, "start", 0)
+    stop = duration if stop is None else as_number(stop, "stop", 0)
+    first, last = (round(min(time, duration) * fs) for time in (start, stop))
+    if first >= last:
+        raise AfnbError(
+            f"There are no samples from {start:g} to {stop:g} s. "
+            f"Pass a start below the stop, between 0 and {duration:g} s."
+        )
+    return first, last
 
 
 def unique_names(leads: Iterable[str] | None, count: int) -> tuple[str, ...]:

@@ -8,12 +8,12 @@ from numbers import Integral
 
 import numpy as np
 
-from afnb.arrays import as_number, as_rate
+from afnb.arrays import as_rate
 from afnb.errors import AfnbError
 from afnb.io import leads as lead_names
 from afnb.io.stored import MOST_SAMPLES, Channel, Stored, Unreadable
 from afnb.io.units import millivolts_per
-from afnb.record import STANDARD_LEADS, Record, unique_names
+from afnb.record import STANDARD_LEADS, Record, sample_range, unique_names
 
 Leads = str | int | Iterable[str | int] | None
 BLOCK = 2**18  # samples of each lead that are converted at a time
@@ -55,14 +55,7 @@ class Recording:
 
     def crop(self, start: float = 0.0, stop: float | None = None) -> Record:
         """Load the part from `start` to `stop`, in seconds, as `Record.crop` would give it."""
-        start = as_number(start, "start", 0)
-        stop = self.duration if stop is None else as_number(stop, "stop", 0)
-        first, last = (round(min(time, self.duration) * self.fs) for time in (start, stop))
-        if first >= last:
-            raise AfnbError(
-                f"{self._file} has no samples from {start:g} to {stop:g} s. "
-                f"Pass a start below the stop, between 0 and {self.duration:g} s."
-            )
+        first, last = sample_range(start, stop, self.duration, self.fs)
         with reading(self._file):
             if (size := (last - first) * len(self.leads)) > min(MOST_SAMPLES, _room()):
                 raise Unreadable(

@@ -63,7 +63,7 @@ def test_a_gap_or_a_constant_stretch_has_no_beats_and_spares_the_others(filler):
     x = RECORD.signal[0].copy()
     x[first:last] = filler
     beats = afnb.detect_beats(afnb.Record(x, FS))
-    assert_same(beats.peaks, PEAKS[(PEAKS < first) | (PEAKS > last)])
+    assert_same(beats.peaks, PEAKS[(first > PEAKS) | (last < PEAKS)])
     assert beats.heart_rate == pytest.approx(90, abs=8)
 
 
