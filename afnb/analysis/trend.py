@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from os import PathLike
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from afnb.analysis.answer import Answer, judge
 from afnb.analysis.evidence import SHORTEST, check_record, gather
 from afnb.arrays import as_number
 from afnb.errors import AfnbError
-from afnb.io import Recording
+from afnb.io import Recording, open_recording
 from afnb.record import Record, as_record
 
 PIECE = 120.0  # s that share their templates
@@ -20,7 +21,10 @@ COLUMNS = ("start", "frequency", "reliable", "status", "lead", "amplitude", "hea
 
 
 def trend(
-    record: Record | Recording, *, window: float = 10.0, progress: bool | None = None
+    record: Record | Recording | str | PathLike[str],
+    *,
+    window: float = 10.0,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Run `analyze` on each window of a long recording.
 
@@ -29,7 +33,8 @@ def trend(
 
     Parameters
     ----------
-    record : Record
+    record : Record or path
+        A WFDB, EDF or ISHNE file is read in pieces, so it may be larger than the memory.
     window : float, optional
         Seconds, from 8 to 600. What is left at the end is a window too if it lasts 8 s.
     progress : bool, optional
@@ -47,7 +52,9 @@ def trend(
     >>> table.start.tolist(), table.status.tolist()
     ([0.0, 10.0, 20.0], ['AF', 'AF', 'AF'])
     """
-    if not isinstance(record, Recording):
+    if isinstance(record, str | PathLike):
+        record = open_recording(record)
+    elif not isinstance(record, Recording):
         record = as_record(record)
     window = as_number(window, "window, in seconds,", SHORTEST, 600)
     check_record(record.crop(0, SHORTEST))

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from afnb.arrays import Floats
+from afnb.arrays import Floats, Ints
 from afnb.atrial.adapt import singular, warped
 from afnb.atrial.best import best_estimate
 from afnb.atrial.spatiotemporal import spatiotemporal
@@ -20,14 +20,16 @@ PIECE = 120.0  # s
 OVERLAP = 4.0  # s
 
 
-def cancel_qrst(record: Record, beats: Beats | None = None, *, method: str = "best") -> Record:
+def cancel_qrst(
+    record: Record, beats: Beats | Ints | None = None, *, method: str = "best"
+) -> Record:
     """Remove the QRS and T waves, and leave the atrial activity.
 
     Parameters
     ----------
     record : Record
-    beats : Beats, optional
-        From `detect_beats`, which is run if they are not given.
+    beats : Beats or array of int, optional
+        From `detect_beats`, which is run by default; or the sample indices of your own beats.
     method : str, optional
         ``"average"``
             One mean beat per class of shapes, aligned to a fraction of a sample.

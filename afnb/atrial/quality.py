@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afnb.arrays import Floats
+from afnb.arrays import Floats, Ints
 from afnb.atrial.adapt import warped
 from afnb.atrial.templates import fit_templates
 from afnb.beats.clean import live, without_spikes
@@ -10,14 +10,14 @@ from afnb.beats.detect import Beats, as_beats
 from afnb.record import Record, as_record
 
 
-def cancellation_quality(record: Record, beats: Beats | None = None) -> Floats:
+def cancellation_quality(record: Record, beats: Beats | Ints | None = None) -> Floats:
     """The quality index QA: the mean correlation of the beats with their templates.
 
     Parameters
     ----------
     record : Record
-    beats : Beats, optional
-        From `detect_beats`, which is run if they are not given.
+    beats : Beats or array of int, optional
+        From `detect_beats`, which is run by default; or the sample indices of your own beats.
 
     Returns
     -------

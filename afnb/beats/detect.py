@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afnb.arrays import Bools, Floats, Ints
+from afnb.arrays import Bools, Floats, Ints, as_floats
 from afnb.beats.clean import in_gap, live, without_spikes
 from afnb.beats.qrs import QRS_BAND, SHARP_BAND, qrs_envelope, qrs_peaks
 from afnb.beats.shapes import qrs_bounds, sort_by_shape, ventricular_classes
@@ -78,7 +78,11 @@ def detect_beats(record: Record) -> Beats:
     >>> len(afnb.detect_beats(simulation.record).peaks) == len(simulation.beats)
     True
     """
-    record = as_record(record)
+    return _beats(as_record(record), None)
+
+
+def _beats(record: Record, marks: Ints | None) -> Beats:
+    """The beats near the given `marks`, or else wherever they are found."""
     name = record.name or "The record"
     if record.fs < LOWEST_RATE or record.duration < SHORTEST:
         raise AfnbError(
@@ -93,13 +97,16 @@ def detect_beats(record: Record) -> Beats:
     gaps = gaps[:, ::step]
 
     envelope, weights = qrs_envelope(x, fs, gaps, QRS_BAND)
-    peaks = qrs_peaks(envelope, qrs_envelope(x, fs, gaps, SHARP_BAND)[0], fs)
+    if marks is None:
+        peaks = qrs_peaks(envelope, qrs_envelope(x, fs, gaps, SHARP_BAND)[0], fs)
+    else:
+        peaks = marks // step
     nothing = AfnbError(
         f"No heartbeats stand out in {name}: it is flat, or all noise. "
         "Check that it is an ECG and that its sampling rate is right."
     )
     inner = (peaks > 0.1 * fs) & (peaks < x.shape[1] - 0.1 * fs)  # Filters ring at the ends.
-    if inner.sum() < 2:
+    if inner.sum() < 2 or not envelope.any():
         raise nothing
 
     x = _balanced(bandpass(x, fs, 1.0, 40.0) * ~gaps, peaks, weights, fs)
@@ -107,7 +114,7 @@ def detect_beats(record: Record) -> Beats:
     contrast = np.median(envelope[peaks]) / np.quantile(envelope[envelope > 0], 0.25)
     # Noise has bursts too. The less they stand out, the more alike they must be to count as beats.
     needed = np.interp(contrast, [1.5, 2, 3, 12, 15], [1.1, 0.95, 0.76, 0.76, 0])
-    if np.quantile(shapes.match, 0.6) < needed:
+    if marks is None and np.quantile(shapes.match, 0.6) < needed:
         raise nothing
 
     reach = round(0.2 * fs)
@@ -137,17 +144,19 @@ def detect_beats(record: Record) -> Beats:
     )
 
 
-def as_beats(beats: Beats | None, record: Record) -> Beats:
-    """The given beats if they can belong to `record`, or else newly detected ones."""
+def as_beats(beats: Beats | Ints | None, record: Record) -> Beats:
+    """The beats of `record`: as given, measured at the given sample indices, or detected."""
     if beats is None:
         return detect_beats(record)
-    if not isinstance(beats, Beats) or not 0 < beats.peaks.size <= record.signal.shape[1]:
-        raise AfnbError("beats must be the result of afnb.detect_beats(record), or be left out.")
-    if beats.peaks[-1] >= record.signal.shape[1]:
+    peaks = beats.peaks if isinstance(beats, Beats) else as_floats(beats, "beats")
+    if peaks.ndim != 1 or peaks.size < 2 or (peaks % 1).any() or (np.diff(peaks) <= 0).any():
         raise AfnbError(
-            "The beats run past the end of the record. Detect them again after cropping."
+            "beats must be the result of afnb.detect_beats(record), or the rising sample indices "
+            "of two beats or more."
         )
-    return beats
+    if peaks[0] < 0 or peaks[-1] >= record.signal.shape[1]:
+        raise AfnbError("The beats run past the record's ends. Detect them again after cropping.")
+    return beats if isinstance(beats, Beats) else _beats(record, peaks.astype(np.intp))
 
 
 def beats_between(beats: Beats, start: int, stop: int) -> Beats:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from afnb.arrays import Bools, as_number
+from afnb.arrays import Bools, Ints, as_number
 from afnb.beats.detect import Beats, as_beats
 from afnb.record import Record, as_record
 
 LONGEST_RR = 2.0  # s; the QT interval does not go on growing through a pause or a gap
 
 
-def tq_mask(record: Record, beats: Beats | None = None, *, qtc: float = 0.55) -> Bools:
+def tq_mask(record: Record, beats: Beats | Ints | None = None, *, qtc: float = 0.55) -> Bools:
     """Mark the samples that lie between the end of a T wave and the next Q onset.
 
     From each Q onset, ``QT = QTc * sqrt(RR)`` is left out, where RR is the interval before the
@@ -18,8 +18,8 @@ def tq_mask(record: Record, beats: Beats | None = None, *, qtc: float = 0.55) ->
     Parameters
     ----------
     record : Record
-    beats : Beats, optional
-        From `detect_beats`, which is run if they are not given.
+    beats : Beats or array of int, optional
+        From `detect_beats`, which is run by default; or the sample indices of your own beats.
     qtc : float, optional
         The QT interval at 60 beats per minute, in seconds.
 

@@ -118,6 +118,11 @@ def test_trend_marks_each_stretch():
     assert np.allclose(table.frequency, [7, 7, *[np.nan] * 6, 5, 5], atol=0.5, equal_nan=True)
 
 
+def test_trend_takes_a_path(tmp_path):
+    np.savez(tmp_path / "ecg.npz", ecg=AF.record.signal, fs=500)
+    assert afnb.trend(tmp_path / "ecg.npz").frequency.equals(afnb.trend(AF.record).frequency)
+
+
 def test_trend_refuses_a_window_that_does_not_fit():
     for window in (2, 30, np.nan):
         with pytest.raises(afnb.AfnbError, match="from 8 to"):

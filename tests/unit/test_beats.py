@@ -123,6 +123,14 @@ def test_tq_mask_follows_bazett():
     assert edges.tolist() == [100, 150, 200, 214, 254, 400, 550]
 
 
+def test_sample_indices_serve_as_beats():
+    assert np.mean(afnb.tq_mask(RECORD, SIMULATION.beats) == afnb.tq_mask(RECORD)) > 0.99
+    assert afnb.tq_mask(RECORD, PEAKS[::2]).mean() > afnb.tq_mask(RECORD).mean() + 0.1
+    for wrong in (PEAKS / FS, PEAKS[::-1], [], [np.nan, 1]):
+        with pytest.raises(afnb.AfnbError, match="rising sample indices"):
+            afnb.tq_mask(RECORD, wrong)
+
+
 def test_beats_of_another_record_are_refused():
     with pytest.raises(afnb.AfnbError, match="Detect them again"):
         afnb.tq_mask(RECORD.crop(0, 10), afnb.detect_beats(RECORD))
