@@ -26,18 +26,19 @@ def live(x: Floats, fs: float) -> Floats:
 def without_spikes(x: Floats, fs: float) -> Floats:
     """`x` with each pacing spike replaced by the median around it."""
     half = max(1, round(SPIKE_WIDTH * fs))
+    around = np.arange(-2 * half, 2 * half + 1)
     x = x.copy()
     for lead, whole in zip(x, bridge(x), strict=True):
         smooth = ndimage.median_filter(whole, 2 * half + 1)
         excess = np.abs(whole - smooth)
+        spikes = np.flatnonzero(excess > 20 * excess.mean())
         # An R wave also stands above the median, but there the median itself rises and falls.
-        swing = ndimage.maximum_filter1d(smooth, 4 * half + 1)
-        swing -= ndimage.minimum_filter1d(smooth, 4 * half + 1)
-        spikes = (excess > 2 * swing) & (excess > 20 * excess.mean())
-        if half == 1:  # At a low rate a sharp R wave is hardly wider than a spike.
-            spikes &= (excess > 8 * swing) & (excess > np.ptp(smooth) / 2)
-        spikes = ndimage.maximum_filter1d(spikes, 2 * half - 1) & ~np.isnan(lead)
-        lead[spikes] = smooth[spikes]
+        swing = np.ptp(smooth.take(spikes[:, None] + around, mode="clip"), axis=1)
+        # At a low rate a sharp R wave is hardly wider than a spike, so more is asked.
+        least = 2 * swing if half > 1 else np.maximum(8 * swing, np.ptp(smooth) / 2)
+        spikes = spikes[excess[spikes] > least, None] + np.arange(1 - half, half)
+        spikes = np.clip(spikes, 0, lead.size - 1)
+        lead[spikes] = np.where(np.isnan(lead[spikes]), np.nan, smooth[spikes])
     return x
 
 

@@ -30,7 +30,9 @@ def evidence_figure(answer: Answer, evidence: Evidence) -> Figure:
         ax.set_title(name)
         return figure
 
-    figure, axes = style.figure(2, 2, size=(9, 4), width_ratios=[2, 1])
+    figure, axes = style.figure(
+        2, 2, size=(9, 4), width_ratios=[2, 1], gridspec_kw={"wspace": 0.06}
+    )
     (top, right), (bottom, spare) = axes
     spare.remove()
     right.set_subplotspec(right.get_gridspec()[:, 1])

@@ -124,7 +124,8 @@ def test_tq_mask_follows_bazett():
 
 
 def test_sample_indices_serve_as_beats():
-    assert np.mean(afnb.tq_mask(RECORD, SIMULATION.beats) == afnb.tq_mask(RECORD)) > 0.99
+    differing = afnb.tq_mask(RECORD, SIMULATION.beats) != afnb.tq_mask(RECORD)
+    assert differing.sum() <= 2 * PEAKS.size  # a sample at either edge of each interval
     assert afnb.tq_mask(RECORD, PEAKS[::2]).mean() > afnb.tq_mask(RECORD).mean() + 0.1
     for wrong in (PEAKS / FS, PEAKS[::-1], [], [np.nan, 1]):
         with pytest.raises(afnb.AfnbError, match="rising sample indices"):
