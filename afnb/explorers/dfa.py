@@ -124,7 +124,8 @@ def atrial(record: Record, beats: Beats, method: str) -> Record:
 
 @explorer.stage
 def x(atrial: Record, chosen: str) -> Floats:
-    return np.asarray(atrial.pick(chosen).signal[0])
+    samples = atrial.pick(chosen).signal[0]
+    return np.asarray(samples[~np.isnan(samples)])  # DFA needs every sample, so gaps are cut out.
 
 
 @explorer.stage

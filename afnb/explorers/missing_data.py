@@ -122,7 +122,8 @@ def atrial(record: Record, lead: str, beats: Beats) -> Floats:
 
 @explorer.stage
 def reference(record: Record, atrial: Floats, window: int) -> Spectrum:
-    return afnb.welch_spectrum(atrial, record.fs, window=window)
+    whole = np.nan_to_num(atrial)  # A gap in the recording counts as zero.
+    return afnb.welch_spectrum(whole, record.fs, window=window)
 
 
 @explorer.stage

@@ -8,8 +8,9 @@ from scipy import stats
 
 from afnb import datasets
 from afnb.atrial.cancel import cancel_qrst
+from afnb.beats.clean import in_gap
 from afnb.complexity.entropy import sample_entropy
-from afnb.filters import bandpass, resample
+from afnb.filters import bandpass, bridge, resample
 from afnb.record import Record, as_record
 from afnb.spectra.tracks import PARAMETERS, Tracks, track_spectrum
 from afnb.studies import groups
@@ -53,7 +54,9 @@ def atrial_activity(record: Record, *, method: str = "average") -> Record:
     (2, 10240)
     """
     record = as_record(record)
-    filtered = bandpass(record.signal, record.fs, 1, 50, order=4)  # Four poles at each corner
+    # A few stray missing samples would otherwise cost every frame of the spectrogram.
+    mended = np.where(in_gap(record.signal, record.fs), np.nan, bridge(record.signal))
+    filtered = bandpass(mended, record.fs, 1, 50, order=4)  # Four poles at each corner
     signal, fs = resample(filtered, record.fs, 1024)
     return cancel_qrst(replace(record, signal=signal, fs=fs), method=method)
 

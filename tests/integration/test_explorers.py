@@ -164,7 +164,7 @@ def test_an_awkward_record_gets_an_answer_or_a_reason(study, kind, record):
     view = View(explorers.find(study), {}, sources.own_source(record, "mine"))
     words, refused = show(view)
     compile(Result(view).code, "lines", "exec")
-    if kind in ("counts and odd names", "2000 Hz"):
+    if kind in ("counts and odd names", "2000 Hz", "gaps"):
         assert refused == 0, words
         export.download(view, "png")
     if kind in ("one sample", "flat", "all missing"):
