@@ -22,7 +22,8 @@ from afnb.explorers.view import View
 MOVES = 3
 
 # Resolves, once the last new picture is painted, with the milliseconds since the key went down.
-STOPWATCH = """(hasBusySign) => { window.delay = new Promise((resolve) => {
+STOPWATCH = """(hasBusySign) => { window.delay = new Promise((resolve, reject) => {
+  setTimeout(reject, 20000, "No picture came.");
   let pressed, painted, seen = false;
   addEventListener("keydown", (event) => (pressed = event.timeStamp), {once: true, capture: true});
   const known = new WeakSet(document.images);

@@ -53,6 +53,7 @@ class Visitor:
         self.line = {"id": re.search(r'<div hidden id=".+?" data-root-id="(.+?)"', page)[1]}
         address = f"ws{link.removeprefix('http')}/{self.study}/ws"
         self.socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        self.socket.protocol.set_nodelay(True)  # as a browser does
         await self.socket.read_message()  # The server greets first.
         await self.send("PULL-DOC-REQ", {})
         await self.event("document_ready")

@@ -1,6 +1,7 @@
 """One visitor's page: Panel's widgets for the controls, and a line to the rest of its HTML."""
 # mypy: disable-error-code="no-untyped-call"
 
+import asyncio
 import queue
 from base64 import b64encode
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from urllib.parse import parse_qsl
 import panel as pn
 from bokeh.models import NumeralTickFormatter
 from panel.custom import JSComponent
+from panel.models.esm import ESMEvent
 
 from afnb.dashboard.templates import TEMPLATES, WEB
 from afnb.explorers import export, inbox, markup
@@ -29,10 +31,6 @@ class Line(JSComponent):
     """Carries messages between a `Page` and ``page.js``."""
 
     _esm = inbox.SCRIPT + (WEB / "page.js").read_text("utf-8")
-
-    def send(self, message: dict[str, Any]) -> None:
-        """Send a message to the browser."""
-        self._send_msg(message)
 
 
 # Panel holds each change back for 50 ms. A session skips the overtaken ones by itself.
@@ -55,10 +53,11 @@ class Page:
         self.session: Session | None = None
         self.screen = Screen()
         self.worker = ThreadPoolExecutor(1)  # for slow work besides the explorer's
-        self._document = pn.state.curdoc
+        self._document: Any = pn.state.curdoc
+        self._loop = asyncio.get_running_loop()
         self._due: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._inputs: dict[str, Any] = {}
-        self._adjusting = False
+        self._adjusting = self._closed = False
         self._line = Line(margin=0)
         self._line.on_msg(self._receive)
         self._controls = pn.Column(sizing_mode="stretch_width", margin=0)
@@ -89,12 +88,14 @@ class Page:
     def later(self, action: Callable[[], None]) -> None:
         """Have the server's own thread do `action`, after those already due. Any thread may ask."""
         self._due.put(action)
-        with suppress(AttributeError, RuntimeError):  # The visitor has left.
-            self._document.add_next_tick_callback(partial(self._catch_up))  # type: ignore[union-attr]
+        with suppress(RuntimeError):  # The server has stopped.
+            self._loop.call_soon_threadsafe(self._schedule)
 
     def send(self, **message: Any) -> None:
         """Send a message to ``page.js``."""
-        self._line.send(message)
+        # Straight to Bokeh: Panel's own queue can leave the last message of a burst unsent.
+        line = self._document.get_model_by_name("line")
+        self._document.callbacks.send_event(ESMEvent(model=line, data=message))
 
     def show(self, part: str, html: str) -> None:
         """Fill the element whose id is `part`. Any thread may ask."""
@@ -104,7 +105,7 @@ class Page:
         """Stop all work for this visitor."""
         if self.session:
             self.session.close()
-        self.session = None
+        self.session, self._closed = None, True
         self.worker.shutdown(wait=False, cancel_futures=True)
 
     def on_open(self, message: dict[str, Any]) -> None:
@@ -114,6 +115,10 @@ class Page:
 
     def on_screen(self, message: dict[str, Any]) -> None:
         """The panels have ``width`` CSS pixels, each of ``ratio`` real ones."""
+        # TCP would hold back the short end of each message for up to 40 ms.
+        with suppress(AttributeError):
+            for connection in self._document.session_context.session._subscribed_connections:
+                connection._socket.set_nodelay(True)
         self.screen = Screen.fitting(message["width"], message["ratio"], message["stacked"])
         if self.session:
             self.session.resize(self.screen)
@@ -138,6 +143,11 @@ class Page:
 
     def _receive(self, event: Any) -> None:
         getattr(self, f"on_{event.data['kind']}")(event.data)
+
+    def _schedule(self) -> None:
+        # A document may be touched only on the server's thread, and changed only under its lock.
+        if not self._closed:
+            self._document.add_next_tick_callback(partial(self._catch_up))
 
     def _catch_up(self) -> None:
         while not self._due.empty():
