@@ -13,6 +13,7 @@ from afnb.record import Record
 LONGEST = 3600.0  # s
 P_WAVES = 0.5  # likeness above which the beats count as having P waves
 IRREGULAR = 0.07
+RACING = 120.0  # beats per minute
 
 
 @dataclass(frozen=True)
@@ -124,13 +125,17 @@ def judge(evidence: Evidence) -> Answer:
     # raise the bar.
     by_chance = 3 + 10 / evidence.ecg.duration
     if peak.prominence < by_chance * (2.2 if p_waves else 1.3 if regular else 1):
+        if p_waves and beats.heart_rate > RACING:
+            reason = (
+                "No f-waves stand out, and at this heart rate a P wave cannot be told from a "
+                "T wave, or from flutter with 2:1 conduction."
+            )
+            return replace(answer, status="unclear", reason=reason)
         if p_waves:
             reason = (
                 "The same wave comes before every beat, as the P wave does in sinus rhythm, "
                 "and no f-waves stand out."
             )
-            if regular and beats.heart_rate > 120:
-                reason += " At this rate, flutter with 2:1 conduction can look the same."
             return replace(answer, status="no AF", reason=reason)
         if regular:
             reason = "The beats are regular and no f-waves stand out."

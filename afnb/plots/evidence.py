@@ -38,7 +38,9 @@ def evidence_figure(answer: Answer, evidence: Evidence) -> Figure:
     right.set_subplotspec(right.get_gridspec()[:, 1])
     signals.trace(top, ecg.signal[0], ecg.fs, unit=unit)
     peaks = evidence.beats.peaks[evidence.beats.peaks < ecg.signal.shape[1]]
-    top.plot(peaks / ecg.fs, ecg.signal[0, peaks], "o", ms=4, color=style.COLORS["ventricular"])
+    marks = {"color": style.COLORS["ventricular"], "transform": top.get_xaxis_transform()}
+    top.plot(peaks / ecg.fs, 0 * peaks + 0.97, "v", ms=5, **marks)
+    top.margins(y=0.15)
     top.set(title=f"{name}: the beats", xlabel="")
     atrial = evidence.f_waves(row).crop(0, SHOWN)
     signals.trace(bottom, atrial.signal[0], atrial.fs, color="atrial", unit=unit)

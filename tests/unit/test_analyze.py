@@ -92,6 +92,11 @@ def test_a_decline_has_a_reason_and_no_number(x, status):
     assert answer.reason in str(answer)
 
 
+def test_a_racing_rhythm_is_not_called_free_of_af():
+    record = afnb.simulate(rhythm="sinus", heart_rate=150, duration=10, n_leads=2).record
+    assert afnb.analyze(record).status == "unclear"
+
+
 def test_too_short_or_too_slow_is_refused():
     with pytest.raises(afnb.AfnbError, match="at least 8 s"):
         afnb.analyze(AF.record.crop(0, 5))
