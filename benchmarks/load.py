@@ -153,6 +153,8 @@ async def main(link, server, log):
     wrong = sum(not is_right(*shown) for _, shown in moves)
     errors = log.read_text().count("Traceback")
     print(f"Pages with a wrong picture: {wrong}. Errors on the server: {errors}.")
+    if errors:
+        print(log.read_text())
     return bool(wrong or errors)
 
 

@@ -79,4 +79,4 @@ def _freeze(value: object, seen: set[int]) -> int:
     return sys.getsizeof(value) + sum(_freeze(part, seen) for part in parts)
 
 
-SHARED = Cache(megabytes=200)  # Results on public and simulated records, for all users.
+SHARED = Cache(megabytes=100)  # Results on public and simulated records, for all users.
