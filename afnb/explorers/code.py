@@ -4,6 +4,7 @@ import ast
 import inspect
 import sys
 import textwrap
+import threading
 from collections.abc import Callable, Mapping
 from functools import cache
 from types import ModuleType
@@ -12,6 +13,8 @@ from typing import Any
 from afnb.explorers.controls import Value
 from afnb.explorers.declaration import Explorer
 from afnb.explorers.sources import Source
+
+_PARSING = threading.Lock()
 
 
 def python_lines(explorer: Explorer, source: Source, settings: Mapping[str, Value]) -> str:
@@ -54,7 +57,7 @@ def _body(function: Callable[..., Any]) -> str:
     """A function's statements, with its result assigned to its name."""
     source = inspect.getsource(function)
     lines = source.splitlines()
-    (definition,) = ast.parse(source).body
+    (definition,) = _parse(source).body
     assert isinstance(definition, ast.FunctionDef)
     first, last = definition.body[0], definition.body[-1]
     if isinstance(last, ast.Return):
@@ -66,11 +69,16 @@ def _body(function: Callable[..., Any]) -> str:
 
 def _imports(module: ModuleType, script: str) -> str:
     """Those imports of `module` that `script` uses."""
-    used = {node.id for node in ast.walk(ast.parse(script)) if isinstance(node, ast.Name)}
+    used = {node.id for node in ast.walk(_parse(script)) if isinstance(node, ast.Name)}
     lines = []
-    for node in ast.parse(inspect.getsource(module)).body:
+    for node in _parse(inspect.getsource(module)).body:
         if isinstance(node, ast.Import | ast.ImportFrom):
             node.names = [alias for alias in node.names if (alias.asname or alias.name) in used]
             if node.names:
                 lines.append(ast.unparse(node))
     return "\n".join(lines)
+
+
+def _parse(source: str) -> ast.Module:
+    with _PARSING:  # In Python 3.11, two threads that parse at once can raise SystemError.
+        return ast.parse(source)
