@@ -2,8 +2,10 @@
 
 import argparse
 import asyncio
+import ctypes
 import errno
 import gc
+import platform
 import re
 import signal
 import threading
@@ -43,8 +45,15 @@ def run(arguments: argparse.Namespace) -> int:
     if not re.fullmatch(r"(/[\w.@~%-]+)*", prefix):
         raise AfnbError(f"--prefix is {arguments.prefix!r}. Pass a plain path, such as /afnb.")
     origins = [_host(origin) for origin in arguments.allow_origin]
+    _share_one_heap()
     asyncio.run(_serve(arguments, port, prefix, origins))
     return 0
+
+
+def _share_one_heap() -> None:
+    """On Linux each thread gets a heap of its own, and what one visitor frees no other can use."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(-8, 1)  # M_ARENA_MAX
 
 
 def _host(origin: str) -> str:
