@@ -48,7 +48,7 @@ def read_headings(lines: list[str], delimiter: str, width: int) -> Headings:
     raw = [line for line in lines if re.search(r"\w", line) and len(line) < 20_000]
     lines = [re.sub(r"^\s*(#+(?![,;\t])|%+|//)\s*", "", line) for line in raw]
     lines = [re.sub("   +", "  ", line) for line in lines]
-    if headings := _opensignals(lines) or _watch(lines):
+    if headings := _opensignals(raw) or _watch(lines):
         return headings
     headings = Headings(fs=_rate(lines))
     for line, original in zip(reversed(lines[-8:]), reversed(raw), strict=False):
@@ -196,9 +196,9 @@ def _opensignals(lines: list[str]) -> Headings | None:
     line = next((line for line in lines if "{" in line and '"column"' in line), None)
     if line is None:
         return None
-    line = line.replace('""', '"') if '""column""' in line else line  # Saved by a spreadsheet.
-    devices = list(json.JSONDecoder().raw_decode(line, line.index("{"))[0].values())
-    headings = Headings(fs=float(devices[0].get("sampling rate", 0)) or None)
+    text = line.replace('""', '"') if '""column""' in line else line  # Saved by a spreadsheet.
+    devices = list(json.JSONDecoder().raw_decode(text, text.index("{"))[0].values())
+    headings = Headings(fs=float(devices[0].get("sampling rate", 0)) or None, line=line)
     for device in sorted(devices, key=lambda device: device.get("position", 0)):
         sensors = dict(zip(device.get("label", []), device.get("sensor", []), strict=False))
         for column in device["column"]:

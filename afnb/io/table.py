@@ -4,6 +4,7 @@ import io
 import re
 import unicodedata
 import warnings
+from collections.abc import Iterator
 from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_TITLE_LINES = 1000
-_COMMENT = r"[ \t\"]*(?:#(?!(?i:n/a|nv)\b|[A-Z/0]+[!?])|%|//)"
+_SHEET_ERROR = r"[A-Z/0]+[!?]"  # after a #, as in #DIV/0!
+_COMMENT = rf"[ \t\"]*(?:#(?!(?i:n/a|nv)\b|{_SHEET_ERROR})|%|//)"
 _NO_SAMPLES = "holds no samples: it has no rows of numbers. Export the recording again."
 
 
@@ -61,9 +63,7 @@ def load(source: str, text: str) -> Stored:
         headings = read_headings(titles, ";", 1)
         body = re.sub(rf"(?<=\d)[{delimiter}] ?(?=\d)", ".", body.replace('"', ""))
         width = 1
-    if headings.line:  # Below the names, a line with digits is a row of samples with a bad cell.
-        below = titles[len(titles) - titles[::-1].index(headings.line) :]
-        body = "".join(f"{line}\n" for line in below if _is_bad_row(line, delimiter)) + body
+    body = "".join(f"{line}\n" for line in _bad_rows(titles, headings.line, delimiter)) + body
     if len(headings.names) == width - 1 > 0 and re.match(r'\W*[01]"?[\s,;|]', body):
         headings.names.insert(0, "")  # R writes row numbers, and no heading for them.
         headings.units.insert(0, "")
@@ -170,10 +170,18 @@ def _separate(text: str, delimiter: str, rows: list[list[str]]) -> tuple[list[st
     return lines[:first], "\n".join(tail) + "\n"
 
 
-def _is_bad_row(line: str, delimiter: str) -> bool:
-    row = split(line, delimiter)
-    numbers = sum(is_value(cell) and bool(re.search(r"\d", cell)) for cell in row)
-    return numbers >= max(len(row) - 1, 1) and not re.search(r"(?i)rate|freq|^\W*fs", line)
+def _bad_rows(titles: list[str], heading: str, delimiter: str) -> Iterator[str]:
+    """The lines that passed for titles, but are rows of samples with a bad cell."""
+    below = titles[len(titles) - titles[::-1].index(heading) :] if heading else titles[-1:]
+    for line in below:
+        row = split(line, delimiter)
+        numbers = sum(is_value(cell) and bool(re.search(r"\d", cell)) for cell in row)
+        if any(re.fullmatch(f"#{_SHEET_ERROR}", cell) for cell in row) or (
+            heading
+            and numbers >= max(len(row) - 1, 1)
+            and not re.search(r"(?i)rate|freq|^\W*fs", line)
+        ):
+            yield line
 
 
 def _one_column(titles: list[str], headings: Headings, body: str, delimiter: str) -> bool:

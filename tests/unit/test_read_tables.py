@@ -218,3 +218,18 @@ def test_loose_clocks(kind, lost):
     assert clock.fs == pytest.approx(130, rel=0.01 if lost else 1e-9)
     assert clock.places[-1] == pytest.approx(7299, abs=0.1 * lost)
     assert np.sum(np.diff(clock.places) > 1) == bool(lost)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("{x}", "#DIV/0!\n"),
+        lines("{x},{y}", "#VALUE!,0.5\n"),
+        "#REF!," + lines("{x}").replace("\n", ","),
+        lines("{seq}\t{a}", '# {"d": {"column": ["nSeq", "ECG"], "sampling rate": 250}}\n7\tx1\n'),
+    ],
+    ids=["one column", "two columns", "one row", "OpenSignals"],
+)
+def test_a_bad_first_sample_is_not_taken_for_a_title(read, text):
+    with pytest.raises(afnb.AfnbError, match="not a number, in row 1 "):
+        read(text, fs=FS)
