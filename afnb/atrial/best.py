@@ -81,5 +81,5 @@ def damp_noise(x: Floats, fs: float) -> Floats:
         wander = np.interp(2, f, power) * (2 / np.maximum(f, 2)) ** 2
         gain = np.clip(1 - (floor + wander) / power, 0, 1) * np.clip(f - 1.5, 0, 1)
         response = np.fft.fftshift(np.fft.irfft(gain))[1:]
-        damped[i] = ndimage.convolve1d(x[i], response, mode="constant")
+        damped[i] = np.convolve(x[i], response)[response.size // 2 :][: x.shape[1]]
     return damped

@@ -23,6 +23,7 @@ from afnb.filters import bandpass, resample
 RATE = 62.5  # Hz, roughly
 MEMORY = 1.0  # s over which the f-waves are taken to be correlated
 BUMP_WIDTHS = (0.004, 0.015, 0.03, 0.06, 0.12)  # s
+FAST_BANDS = 66  # LAPACK is twice as fast from here on, so fewer are padded with zeros.
 
 
 def smooth_residual(templates: Templates, fs: float, beats: Beats) -> tuple[Floats, float]:
@@ -77,8 +78,8 @@ def _smooth_lead(residual: Floats, missing: Bools, shapes: Floats, grid: _Grid) 
     lags = autocovariance(residual, trusted, max(round(MEMORY * grid.fs), size))
     window = linalg.toeplitz(lags[:size])
     residual = residual + _taken_by_templates(shapes, window, grid, residual.size)
-    bands = _ventricular_bands(residual, shapes, window, grid, lags.size)
-    bands += lags[:, None]
+    bands = _ventricular_bands(residual, shapes, window, grid, max(lags.size, FAST_BANDS))
+    bands[: lags.size] += lags[:, None]
     bands[0] += 10 * lags[0] * np.maximum(blind, 0)
     solved = linalg.solveh_banded(bands, residual, overwrite_ab=True, lower=True)
     atrial = np.convolve(solved, np.r_[lags[:0:-1], lags])[lags.size - 1 : 1 - lags.size]

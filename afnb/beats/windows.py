@@ -42,4 +42,4 @@ def _advance(windows: Floats, fractions: Floats) -> Floats:
     kernel = np.sinc(distance) * np.cos(np.pi * distance / (2 * TAPS + 2)) ** 2
     kernel /= kernel.sum(axis=1, keepdims=True)
     taps = sliding_window_view(windows, 2 * TAPS + 1, axis=2)
-    return np.asarray(np.einsum("lbwt,bt->lbw", taps, kernel))
+    return np.asarray(taps @ kernel[..., None])[..., 0]
