@@ -85,6 +85,9 @@ def analyze(record: Record) -> Answer:
     This is no diagnosis. Flutter in which every second wave is conducted is often declined, since
     its waves cannot be told from the P and T waves of a fast sinus rhythm.
 
+    The amplitude is of what is left after cancelling and damping the noise. It comes out too low
+    after a large artefact, and in flutter whose waves partly went into the beats' template.
+
     Examples
     --------
     >>> round(afnb.analyze(afnb.simulate(frequency=7, n_leads=2).record).frequency)
