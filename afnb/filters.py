@@ -4,6 +4,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from afnb.arrays import Floats
@@ -54,6 +55,17 @@ def resample(x: Floats, fs: float, target: float) -> tuple[Floats, float]:
     nearest = np.rint(np.arange(y.shape[-1]) / float(ratio)).astype(int)
     y[np.isnan(x).take(nearest, axis=-1, mode="clip")] = np.nan
     return y, fs * ratio.numerator / ratio.denominator
+
+
+def running_median(x: Floats, size: int) -> Floats:
+    """The median of an odd `size` of values around each one, with the ends mirrored.
+
+    SciPy's `median_filter` gives wrong values for a series of half that size or less.
+    """
+    if not x.size:
+        return x
+    windows = sliding_window_view(np.pad(x, size // 2, mode="reflect"), size)
+    return np.sort(windows)[:, size // 2]
 
 
 @lru_cache(maxsize=128)

@@ -21,7 +21,7 @@ dependencies:
   - psutil>=5.9
   - requests>=2.32.2
   - scikit-learn>=1.5
-  - scipy>=1.15
+  - scipy>=1.15.3
   - tqdm>=4.66
   - pip
   - pip:

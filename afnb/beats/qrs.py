@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from afnb.arrays import Band, Bools, Floats, Ints
-from afnb.filters import bandpass
+from afnb.filters import bandpass, running_median
 
 QRS_BAND = (7.0, 28.0)  # Hz; above most of the T wave and the f-waves, below mains hum
 SHARP_BAND = (16.0, 28.0)  # Hz; above even a tall, narrow T wave, but a wide beat has little here
@@ -31,7 +31,7 @@ def qrs_envelope(x: Floats, fs: float, gaps: Bools, band: Band) -> tuple[Floats,
     samples = np.arange(power.shape[1])
     for i in np.flatnonzero(whole.any(axis=1)):
         centres, ranked = starts[whole[i]] + size / 2, blocks[i, whole[i]]
-        beat = ndimage.median_filter(ranked[:, -1], 7, mode="mirror")
+        beat = running_median(ranked[:, -1], 7)
         # In a long pause or a dead lead the level must not sink into the noise.
         beat = np.maximum(beat, 0.05 * np.median(beat)) + np.finfo(float).tiny
         clarity = beat / (ranked[:, size // 3] + beat / 400)
@@ -58,7 +58,7 @@ def qrs_peaks(envelope: Floats, sharp: Floats, fs: float) -> Ints:
     # Look again, with half the threshold, where the rhythm leaves a hole.
     found = np.flatnonzero(chosen)
     rr = np.diff(peaks[found])
-    for i in np.flatnonzero(rr > 1.5 * ndimage.median_filter(rr, 9, mode="mirror")):
+    for i in np.flatnonzero(rr > 1.5 * running_median(rr, 9)):
         between = np.arange(found[i] + 1, found[i + 1])
         between = between[~shadowed[between] & (heights[between] > 4 * background[between])]
         chosen[between[score[between] > THRESHOLD / 2]] = True
