@@ -28,6 +28,7 @@ from afnb.plots.style import GREY, StyledAxes
 Pixels = NDArray[np.uint8]
 Draw = Callable[[Axes], None]
 MARGINS = (62, 44, 16, 8)  # the least room left, below, right and above the axes, in pixels
+SPARE_TICKS = 8
 
 # Matplotlib is not thread-safe, so one thread draws for everybody, a panel at a time.
 PAINTER = ThreadPoolExecutor(1, thread_name_prefix="afnb-painter")
@@ -122,7 +123,10 @@ def prepare(count: int) -> None:
 
     def one_more() -> None:
         if len(_spare) < count:
-            _spare.append(_empty_axes())
+            ax = _empty_axes()
+            for axis in (ax.xaxis, ax.yaxis):
+                axis.get_major_ticks(SPARE_TICKS)  # Each takes a millisecond to make.
+            _spare.append(ax)
 
     for _ in range(count):
         PAINTER.submit(one_more)

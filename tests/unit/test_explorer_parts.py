@@ -259,3 +259,19 @@ def test_an_upload_is_held_to_its_limits(monkeypatch):
     box.clear()
     assert send(other, one=b"12345678") == ""
     other.clear()
+
+
+def test_axes_made_in_advance_give_the_same_picture():
+    def draw(ax):
+        ax.loglog([1, 30, 900], [2, 5, 70])
+        ax.set_yticks([2, 10], ["low", "high"])
+        ax.tick_params(axis="y", length=0)
+
+    def paint():
+        return render.picture(draw, (300, 200), 1, Cache(megabytes=1), "panel")
+
+    render.PAINTER.submit(render._spare.clear).result()
+    fresh = paint()
+    render.prepare(1)
+    assert paint() == fresh
+    assert not render._spare
