@@ -79,7 +79,8 @@ def main():
     parser.add_argument("--quick", action="store_true", help="leave out the 12-lead files")
     quick = parser.parse_args().quick
     holter = afnb.datasets.load("aftdb", "n02").signal
-    rows = [measure(holter, ["I", "II"], 128, hours, ".hea") for hours in (2.4, 24)]
+    # From I and II the reader would derive four more leads.
+    rows = [measure(holter, ["II", "V1"], 128, hours, ".hea") for hours in (2.4, 24)]
     growth = rows[1][1] / rows[0][1]
     if not quick:
         twelve = afnb.datasets.load("cpsc2018", "A0017").crop(0, 40)

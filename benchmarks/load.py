@@ -1,4 +1,4 @@
-"""A class on one dashboard: 20 visitors move sliders for a minute, then 200 more come and go.
+"""A class on one dashboard: 20 visitors move sliders for a minute, then 400 more come and go.
 
     python benchmarks/load.py
 
@@ -31,7 +31,7 @@ from afnb.explorers.controls import Slider
 from afnb.explorers.session import Screen
 from afnb.explorers.view import View
 
-VISITORS, SECONDS, VISITS = 20, 60, 200
+VISITORS, SECONDS, VISITS = 20, 60, 400
 PAUSE = (1, 3)  # seconds between a picture and the visitor's next move
 SCREEN = {"width": 980, "ratio": 1, "stacked": False}  # a laptop
 STUDIES = list(explorers.MODULES)
